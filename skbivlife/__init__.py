@@ -1,0 +1,1 @@
+"""scikit-learn estimators for the lifetimes of two dependent components."""
