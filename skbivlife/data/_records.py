@@ -22,11 +22,12 @@ def same_time(a: Array, b: Array) -> Array:
 
 
 def pack(fields: dict[str, Array]) -> Array:
-    """Join arrays that have one line a row into one record a row."""
-    dtype = [(name, array.dtype, array.shape[1:]) for name, array in fields.items()]
-    records = np.empty(len(fields["censored"]), dtype=dtype)
-    for name, array in fields.items():
-        records[name] = array
+    """Join arrays that have one line a component into one record a row."""
+    count, n_rows = fields["censored"].shape
+    cell = (2,) if count == 2 else ()
+    records = np.empty(n_rows, dtype=[(name, lines.dtype, cell) for name, lines in fields.items()])
+    for name, lines in fields.items():
+        records[name] = lines.T.reshape(n_rows, *cell)
     return records
 
 

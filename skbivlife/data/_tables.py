@@ -2,6 +2,7 @@
 
 import datetime
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,23 +14,24 @@ MAX_ROWS = 100_000_000
 
 _BLANKS = frozenset({"", "na", "n/a", "nan", "null"})
 _DAY = np.timedelta64(1, "D")
-_KINDS = {"b": "flag", "c": "complex", "m": "duration", "M": "date"} | dict.fromkeys(
-    "fiu", "number"
-)
+_KINDS = {"m": "duration", "M": "date", "b": "flag", "c": "complex"}
 _CELL_KINDS = (
     ((bool, np.bool_), "flag"),
     ((complex, np.complexfloating), "complex"),
     ((datetime.date, datetime.time, np.datetime64), "date"),
 )
 _REFUSED_KINDS = {
-    "text": "{name} has text that is not a number, such as {cell!r}, in {rows}. Use a decimal "
-    "point, no unit and no thousands separator; pandas.read_csv takes decimal=',' and "
-    "thousands=, and na_values= for marks that mean not observed.",
-    "date": "{name} has dates or clock times, such as {cell}, in {rows}. Subtract each unit's "
-    "start from them: durations are read as days.",
-    "flag": "{name} has True or False where numbers belong, in {rows}. Times go in X and "
-    "flags in censor, in that order.",
-    "complex": "Complex data not supported: {name} has {cell} in {rows}. Pass real numbers.",
+    "text": (
+        "{} has text that is not a number",
+        "Use a decimal point, no unit and no thousands separator. pandas.read_csv takes "
+        "decimal=',', thousands= and, for marks that mean not observed, na_values=.",
+    ),
+    "date": (
+        "{} has dates or clock times",
+        "Subtract each unit's start from them: durations are read as days.",
+    ),
+    "flag": ("{} has flags where numbers belong", "Times go in X, and flags after it in censor."),
+    "complex": ("Complex data not supported: {} has complex numbers", "Pass real numbers."),
 }
 
 
@@ -43,7 +45,7 @@ def as_table(values: Any, name: str) -> Any:
     """Return a data frame as it is and anything else as an array, which may be the caller's."""
     if issparse(values):
         raise TypeError(f"{name} is sparse, and lifetimes are dense: pass {name}.toarray().")
-    shape = getattr(values, "shape", (len(values),) if hasattr(values, "__len__") else ())
+    shape = (len(values),) if isinstance(values, Sequence) else getattr(values, "shape", ())
     if max(shape, default=0) > MAX_ROWS:
         raise ValueError(
             f"{name} has {max(shape):,} rows, and the limit is 100 million. Merge equal rows "
@@ -72,6 +74,11 @@ def columns(table: Any) -> list[Array]:
     if hasattr(table, "iloc"):
         return [np.asarray(column) for _, column in table.items()]
     return [np.asarray(column) for column in table.get_columns()]
+
+
+def by_rows(lines: Array, shape: tuple[int, ...]) -> Array:
+    """Turn one line a component back into the user's layout."""
+    return np.ascontiguousarray(lines.T).reshape(shape)
 
 
 def column_names(values: Any) -> list[Any]:
@@ -137,8 +144,11 @@ def count_components(table: Any, name: str, expected: int | None) -> int:
     raise ValueError(f"{name} has {count} columns (shape={shape}), not shape {wanted}. {remedy}")
 
 
-def read_numbers(table: Any, name: str) -> Array:
-    """Return new floats, one line a column, with NaN for missing values and durations in days."""
+def read_numbers(table: Any, name: str, remedy: str | None = None) -> Array:
+    """Return new floats, one line a column, with NaN for missing values and durations in days.
+
+    `remedy` replaces the advice, meant for times, on cells that are not numbers.
+    """
     parts = columns(table)
     numbers = np.empty((len(parts), len(parts[0])))
     kinds: set[str] = set()
@@ -148,7 +158,7 @@ def read_numbers(table: Any, name: str) -> Array:
                 f"{name} is a structured array with the fields {column.dtype.names}. Pass the "
                 "field that holds the numbers, or np.column_stack of two fields."
             )
-        line[:], found = _read_column(column, name)
+        line[:], found = _read_column(column, name, remedy)
         kinds |= found
     if kinds >= {"number", "duration"}:
         raise ValueError(
@@ -191,10 +201,10 @@ def spread_times(values: Any, name: str, shape: tuple[int, ...], *, by_row: bool
     return np.broadcast_to(times, shape)
 
 
-def _read_column(column: Array, name: str) -> tuple[Array, set[str]]:
+def _read_column(column: Array, name: str, remedy: str | None) -> tuple[Array, set[str]]:
+    if column.dtype.kind in "fiu":
+        return column, {"number"}
     kind = _KINDS.get(column.dtype.kind)
-    if kind == "number":
-        return column, {kind}
     if kind == "duration":
         return _days(column, name), {kind}
     if kind is None:
@@ -202,12 +212,10 @@ def _read_column(column: Array, name: str) -> tuple[Array, set[str]]:
     else:
         values, found = (), (kind,) * len(column)
     kinds = set(found)
-    for kind, message in _REFUSED_KINDS.items():
+    for kind, (cause, advice) in _REFUSED_KINDS.items():
         if kind in kinds:
             mask = np.array(found) == kind
-            cell = column[mask][0]
-            cell = str(cell) if isinstance(cell, str) else cell
-            raise ValueError(message.format(name=name, cell=cell, rows=name_rows(mask)))
+            refuse(mask, f"{cause.format(name)}, such as '{column[mask][0]}',", remedy or advice)
     return np.array(values), kinds
 
 

@@ -159,9 +159,9 @@ def _read_weights(sample_weight: Any, n_rows: int) -> Array:
         )
     if isinstance(table, np.ndarray) and table.dtype.kind == "b":
         table = table.view(np.uint8)
-    weight = read_numbers(table, "sample_weight")[0]
+    remedy = "A weight is the number of copies of its row; 0 leaves the row out."
+    weight = read_numbers(table, "sample_weight", remedy)[0]
     if not (weight.min() >= 0 and 0 < weight.max() < np.inf):
-        remedy = "A weight is the number of copies of its row; 0 leaves the row out."
         refuse(~np.isfinite(weight), "sample_weight is missing (NaN) or infinite", remedy)
         refuse(weight < 0, "Negative values in data: sample_weight is negative", remedy)
         raise ValueError(f"sample_weight is zero in every row. {remedy}")
