@@ -1,11 +1,12 @@
 """Build pairs from a table that has one row a component."""
 
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from skbivlife._utils import Array
+from skbivlife._utils import Array, warn
 from skbivlife.data._flags import read_flags, warn_if_misnamed
 from skbivlife.data._tables import (
     as_table,
@@ -70,6 +71,7 @@ def from_long(
     warn_if_misnamed(table[flag], title, event=flag == "event")
 
     row, pairs = _rank(table["pair"], "pair", missing)
+    _warn_if_alike(pairs)
     if component is None:
         side = np.ones_like(row)
         side[np.unique(row, return_index=True)[1]] = 0
@@ -124,6 +126,21 @@ def _rank(column: Any, name: str, missing: Array) -> tuple[Array, list[Any]]:
     rank = np.array([places.get(cell, -1) for cell in cells])
     refuse((rank < 0) & ~missing, f"{name} has no label beside a real time", "Label every row.")
     return rank, labels
+
+
+def _warn_if_alike(pairs: list[Any]) -> None:
+    """Warn of labels that may be two spellings of one, which would split a pair."""
+    seen: dict[str, str] = {}
+    for label in pairs:
+        if isinstance(label, str):
+            first = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+            if first != label:
+                warn(
+                    f"The pair labels {first!a} and {label!a} look alike but are read as two "
+                    "pairs. If they are one, spell them the same; if not, number the pairs to "
+                    "silence this warning."
+                )
+                return
 
 
 def _refuse_repeats(row: Array, side: Array, used: Array, pairs: list[Any]) -> None:

@@ -80,13 +80,14 @@ def _looks_like_survivors(pile: Array, time: Array, failed: Array, weight: Array
     size = weight[pile].sum()
     if size < 4 or 2 * size <= weight[failed].sum():
         return False
-    # Coarse rounding piles up true failures too, but then survivors share their few times.
     survivors = ~failed & (time > 0) & (weight > 0)
     times, place = np.unique(time[survivors], return_inverse=True)
-    return bool(
-        times.size >= 4
-        and 2 * np.bincount(place, weight[survivors]).max() < weight[survivors].sum()
-    )
+    counts = np.bincount(place, weight[survivors])
+    if times.size < 4 or 2 * counts.max() >= counts.sum():
+        return False
+    # Sharp wear-out, once rounded, makes a true pile; its other failures come just before it.
+    others = time[failed & ~pile & (weight > 0)]
+    return others.size == 0 or bool(others.min() < times[times.size // 2])
 
 
 def _match_ends(time: Array, failed: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
