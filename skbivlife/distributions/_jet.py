@@ -1,0 +1,177 @@
+"""Exact first and second derivatives, carried through a formula by the chain rule.
+
+A model's formula is written once with the functions here. Given arrays they return arrays;
+given jets they return the derivatives as well.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+from scipy import special
+
+from skbivlife._utils import Array
+
+Value: TypeAlias = Any  # a number, an array or a Jet
+
+
+class Jet:
+    """A value with its gradient and upper Hessian; derivatives that are zero are absent."""
+
+    __slots__ = ("grad", "hess", "value")
+    __array_ufunc__ = None  # makes NumPy defer to the reflected operators
+
+    def __init__(self, value: Any, grad: dict[int, Any], hess: dict[tuple[int, int], Any]) -> None:
+        self.value, self.grad, self.hess = value, grad, hess
+
+    def __add__(self, other: Value) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value + other, self.grad, self.hess)
+        return Jet(
+            self.value + other.value, _merge(self.grad, other.grad), _merge(self.hess, other.hess)
+        )
+
+    def __mul__(self, other: Value) -> "Jet":
+        if not isinstance(other, Jet):
+            return Jet(self.value * other, _scale(self.grad, other), _scale(self.hess, other))
+        grad = _merge(_scale(self.grad, other.value), _scale(other.grad, self.value))
+        hess = _merge(_scale(self.hess, other.value), _scale(other.hess, self.value))
+        for i, left in self.grad.items():
+            for j, right in other.grad.items():
+                key = (i, j) if i < j else (j, i)
+                cross = 2 * left * right if i == j else left * right
+                hess[key] = hess[key] + cross if key in hess else cross
+        return Jet(self.value * other.value, grad, hess)
+
+    def __neg__(self) -> "Jet":
+        return self * -1.0
+
+    def __sub__(self, other: Value) -> "Jet":
+        return self + -other
+
+    def __rsub__(self, other: Value) -> "Jet":
+        return -self + other
+
+    def __truediv__(self, other: Value) -> "Jet":
+        return self * (1 / other)
+
+    def __rtruediv__(self, other: Value) -> "Jet":
+        inverse = 1 / self.value
+        ratio = self.chain(inverse, -inverse * inverse, 2 * inverse**3)
+        return ratio * other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def chain(self, value: Any, first: Any, second: Any) -> "Jet":
+        """Apply a function that has this value and these derivatives here."""
+        hess = _scale(self.hess, first)
+        for i, left in _scale(self.grad, second).items():
+            for j, right in self.grad.items():
+                if i <= j:
+                    hess[i, j] = hess[i, j] + left * right if (i, j) in hess else left * right
+        return Jet(value, _scale(self.grad, first), hess)
+
+
+def _scale(entries: dict[Any, Any], factor: Any) -> dict[Any, Any]:
+    return {key: entry * factor for key, entry in entries.items()}
+
+
+def _merge(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:
+    total = dict(first)
+    for key, entry in second.items():
+        total[key] = total[key] + entry if key in total else entry
+    return total
+
+
+def variable(value: Any, index: int) -> Jet:
+    """Return the variable with this index."""
+    return Jet(value, {index: 1.0}, {})
+
+
+def lift(x: Value) -> Jet:
+    """Return `x` as a jet; a constant has no derivatives."""
+    return x if isinstance(x, Jet) else Jet(x, {}, {})
+
+
+def value_of(x: Value) -> Any:
+    """Return `x` without its derivatives."""
+    return x.value if isinstance(x, Jet) else x
+
+
+def entries(x: Value, n_variables: int) -> list[Any]:
+    """List the value, the gradient and the upper Hessian, row by row."""
+    x, indices = lift(x), range(n_variables)
+    hess = [x.hess.get((i, j), 0.0) for i in indices for j in indices[i:]]
+    return [x.value, *(x.grad.get(i, 0.0) for i in indices), *hess]
+
+
+def where(condition: Any, a: Value, b: Value) -> Value:
+    """Choose element by element; what is not chosen may be NaN."""
+    if not isinstance(a, Jet) and not isinstance(b, Jet):
+        return np.where(condition, a, b)
+    a, b = lift(a), lift(b)
+
+    def choose(x: dict[Any, Any], y: dict[Any, Any]) -> dict[Any, Any]:
+        return {key: np.where(condition, x.get(key, 0.0), y.get(key, 0.0)) for key in x | y}
+
+    return Jet(
+        np.where(condition, a.value, b.value), choose(a.grad, b.grad), choose(a.hess, b.hess)
+    )
+
+
+def _function(
+    func: Callable[[Any], Any], derivatives: Callable[[Any, Any], tuple[Any, Any]]
+) -> Callable[[Value], Value]:
+    def apply(x: Value) -> Value:
+        if not isinstance(x, Jet):
+            return func(x)
+        value = func(x.value)
+        return x.chain(value, *derivatives(x.value, value))
+
+    return apply
+
+
+def _log_derivatives(x: Any) -> tuple[Any, Any]:
+    inverse = 1 / x
+    return inverse, -inverse * inverse
+
+
+def _near_zero(x: Any, first: Any, second: Any, series: tuple[Array, Array]) -> tuple[Any, Any]:
+    """Replace derivatives that cancel near 0 by their Taylor series."""
+    small = abs(x) < 0.01
+    first, second = np.array(first), np.array(second)
+    if np.any(small):
+        near = np.asarray(x)[small]
+        first[small], second[small] = polyval(near, series[0]), polyval(near, series[1])
+    return first, second
+
+
+def _series(coefficients: Array) -> tuple[Array, Array]:
+    return polyder(coefficients), polyder(coefficients, 2)
+
+
+_EXPREL = _series(1 / special.factorial(np.arange(1, 9)))
+_LOG1PREL = _series((-1.0) ** np.arange(9) / np.arange(1, 10))
+
+
+def _exprel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+    grown = np.exp(x)
+    first = (grown - value) / x
+    return _near_zero(x, first, (grown - 2 * first) / x, _EXPREL)
+
+
+def _log1prel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+    slope, bend = _log_derivatives(1 + x)
+    first = (slope - value) / x
+    return _near_zero(x, first, (bend - 2 * first) / x, _LOG1PREL)
+
+
+exp = _function(np.exp, lambda x, value: (value, value))
+expm1 = _function(np.expm1, lambda x, value: (np.exp(x),) * 2)
+log = _function(np.log, lambda x, value: _log_derivatives(x))
+log1p = _function(np.log1p, lambda x, value: _log_derivatives(1 + x))
+# expm1(x) / x and log1p(x) / x, with their limits at 0
+exprel = _function(lambda x: np.where(x == 0, 1.0, np.expm1(x) / x), _exprel_derivatives)
+log1prel = _function(lambda x: np.where(x == 0, 1.0, np.log1p(x) / x), _log1prel_derivatives)

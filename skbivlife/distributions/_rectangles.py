@@ -1,0 +1,162 @@
+"""The probability of any record of a pair, from the survival function and its derivatives.
+
+A record gives each component a range ``(lower, upper]``. Equal ends ask for a density and an
+infinite upper end for a survival probability. Other ranges are differences of the survival
+function, one axis at a time. A difference loses its digits when the range is narrow or lies in
+a far tail; there the derivative is integrated instead.
+
+A quantity is held as ``exp(shift) * rows``, so that it cannot underflow. The first row is its
+value and the others its derivatives by the parameters, which sums and differences carry along.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.special import expit, roots_sh_legendre
+
+from skbivlife._utils import Array
+from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._jet import Value
+from skbivlife.distributions._law import Law, log_time
+
+Scaled: TypeAlias = tuple[Array, Array]
+Rule: TypeAlias = tuple[Array, Array]
+
+_NARROW = 0.02  # width over upper end, below which four nodes are tried
+_SMOOTH = 0.1  # spread of the log integrand, below which four nodes give twelve digits
+_CANCELLED = 1e-4  # share of its first term, below which a difference is not trusted
+_MOST_NODES = 1 << 13
+
+_GAUSS: Rule = roots_sh_legendre(4)
+# The tanh-sinh rule copes with the steep powers of time that a tail holds.
+_STEPS = np.arange(-36, 23) / 7
+_SPAN = np.pi * np.sinh(_STEPS)
+_TANH_SINH: Rule = (expit(_SPAN), np.pi / 7 * np.cosh(_STEPS) * expit(_SPAN) * expit(-_SPAN))
+
+
+class _Axis(NamedTuple):
+    """One component's ranges, with what is known of its mate."""
+
+    lower: Array
+    upper: Array
+    mate_lower: Array  # the integrand may have a kink at either end of the mate's range
+    mate_upper: Array
+    survival: Callable[[Array, Array, Array], Scaled]  # of (index, time, differentiate)
+    shock: Callable[[Array], Scaled] | None  # of index: both fail at the mate's time
+
+
+def rectangle_probability(
+    law_of: Callable[[Array], Law], lower: Array, upper: Array, n_variables: int = 0
+) -> Scaled:
+    """Return the probability of each record, per unit time for each exact failure.
+
+    `lower` and `upper` have the shape (2, n_records), and ``law_of(records)`` gives the law of
+    those records. At an exact tie this is the density off the diagonal.
+    """
+
+    def scaled(exponent: Value, factor: Value) -> Scaled:
+        shift = jet.value_of(exponent)
+        product = factor * jet.exp(exponent - shift) if n_variables else factor
+        rows = np.empty(((n_variables + 1) * (n_variables + 2) // 2, shift.size))
+        for row, entry in zip(rows, jet.entries(product, n_variables), strict=True):
+            row[:] = entry
+        impossible = shift == -np.inf
+        if impossible.any():
+            shift, rows[:, impossible] = np.where(impossible, -1e300, shift), 0.0
+        return shift, rows
+
+    has_shock = law_of(np.zeros(1, dtype=int)).shock is not None
+
+    def shock(records: Array, time: Array) -> Callable[[Array], Scaled] | None:
+        if not has_shock:
+            return None
+        return lambda at: scaled(*law_of(records[at]).diagonal(log_time(time[at])))
+
+    def over_second(records: Array, x: Array, d1: Array) -> Scaled:
+        s1 = log_time(x)
+
+        def survival(at: Array, y: Array, d2: Array) -> Scaled:
+            return scaled(*law_of(records[at]).term(s1[at], log_time(y), d1[at], d2))
+
+        mate = x, np.where(d1, x, np.inf)
+        return _mass(
+            _Axis(lower[1, records], upper[1, records], *mate, survival, shock(records, x))
+        )
+
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        at_second = shock(np.arange(lower.shape[1]), lower[1])
+        return _mass(_Axis(lower[0], upper[0], lower[1], upper[1], over_second, at_second))
+
+
+def _mass(axis: _Axis) -> Scaled:
+    """Return the mass in each range of one axis, by the cheapest rule that is accurate."""
+    lower, upper = axis.lower, axis.upper
+    bounded = (lower < upper) & (upper < np.inf)
+    by_ends = ~bounded | (upper - lower > _NARROW * upper)
+    parts = []
+    for index in _chunks(np.flatnonzero(~by_ends), _GAUSS):
+        part, by_ends[index] = _integrate(axis, index, _GAUSS)
+        parts.append((index, part))
+    if by_ends.any():
+        index = np.flatnonzero(by_ends)
+        part, cancelled = _subtract(axis, index, bounded[index])
+        parts.append((index, part))
+        for lost in _chunks(index[cancelled], _TANH_SINH):
+            parts.append((lost, _integrate(axis, lost, _TANH_SINH)[0]))
+    if len(parts) == 1:
+        return parts[0][1]
+    shift, rows = np.empty(lower.size), np.empty((len(parts[0][1][1]), lower.size))
+    for index, part in parts:
+        shift[index], rows[:, index] = part
+    return shift, rows
+
+
+def _chunks(index: Array, rule: Rule) -> list[Array]:
+    size = _MOST_NODES // rule[0].size
+    return [index[start : start + size] for start in range(0, index.size, size)]
+
+
+def _subtract(axis: _Axis, index: Array, bounded: Array) -> tuple[Scaled, Array]:
+    """Take the survival function at the lower ends, less that at the finite upper ends."""
+    lower, upper, size = axis.lower[index], axis.upper[index], index.size
+    shift, rows = axis.survival(
+        np.concatenate([index, index[bounded]]),
+        np.concatenate([lower, upper[bounded]]),
+        np.concatenate([lower == upper, ~bounded[bounded]]),
+    )
+    kept = rows[:, :size]
+    before = kept[0].copy()
+    kept[:, bounded] -= np.exp(shift[size:] - shift[:size][bounded]) * rows[:, size:]
+    return (shift[:size], kept), kept[0] < _CANCELLED * before
+
+
+def _integrate(axis: _Axis, index: Array, rule: Rule) -> tuple[Scaled, Array]:
+    """Integrate the density over the ranges; also tell where it was far from constant."""
+    lower, upper = axis.lower[index], axis.upper[index]
+    cuts = np.clip([axis.mate_lower[index], axis.mate_upper[index]], lower, upper)
+    edges = np.vstack([lower, cuts, upper]).T
+    owner, panel = np.nonzero(edges[:, 1:] > edges[:, :-1])
+    start = edges[owner, panel, None]
+    width = edges[owner, panel + 1, None] - start
+    nodes = (start + width * rule[0]).ravel()
+    at = np.repeat(index[owner], rule[0].size)
+    shift, rows = axis.survival(at, nodes, np.ones(nodes.size, dtype=bool))
+
+    spread = np.ptp((shift + np.log(rows[0])).reshape(owner.size, -1), axis=1)
+    rough = np.bincount(owner, spread > _SMOOTH, index.size) > 0
+    shift = shift + (np.log(width) + np.log(rule[1])).ravel()
+    first = np.searchsorted(owner, np.arange(index.size)) * rule[0].size
+    top = np.maximum.reduceat(shift, first)
+    weights = np.exp(shift - np.repeat(top[owner], rule[0].size))
+    rows = np.add.reduceat(rows * weights, first, axis=1)
+
+    mate = axis.mate_lower[index]
+    hit = (mate == axis.mate_upper[index]) & (lower < mate) & (mate <= upper)
+    if axis.shock is not None and hit.any():
+        shock_shift, shock_rows = axis.shock(index[hit])
+        both = np.maximum(top[hit], shock_shift)
+        rows[:, hit] *= np.exp(top[hit] - both)
+        rows[:, hit] += shock_rows * np.exp(shock_shift - both)
+        top[hit] = both
+    return (top, rows), rough

@@ -1,0 +1,127 @@
+"""The Weibull distribution of one lifetime, with a threshold."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, xlogy
+
+from skbivlife._utils import Array
+from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._base import as_times, number
+from skbivlife.distributions._jet import Value
+from skbivlife.distributions._single import SingleDistribution
+
+
+def log_range_probability(log_hazard: Value, shape: Value, age: Value, width: Array) -> Value:
+    """Return the log-probability of failing in the last `width` before `age`.
+
+    `age` counts from the threshold, and `log_hazard` is the log cumulative hazard there.
+    Only the ratio of the ends enters, so a narrow range loses no digits.
+    """
+    inside = width < jet.value_of(age)
+    log_ratio = shape * jet.log1p(-jet.where(inside, width / age, 0.5))
+    earlier = jet.where(inside, jet.exp(log_hazard + log_ratio), 0.0)
+    log_gain = log_hazard + jet.where(inside, jet.log(-jet.expm1(log_ratio)), 0.0)
+    certain = jet.value_of(log_gain) > 6  # all but exp(-400) of those at risk fail
+    share = log_gain + jet.log(jet.exprel(-jet.exp(log_gain)))
+    return jet.where(certain, 0.0, share) - earlier
+
+
+class WeibullDistribution(SingleDistribution):
+    """The Weibull distribution, ``S(t) = exp(-((t - location) / scale) ** shape)``.
+
+    Parameters
+    ----------
+    shape, scale : float
+        Positive numbers.
+    location : float, default=0.0
+        The threshold, before which nothing fails.
+
+    Examples
+    --------
+    >>> from skbivlife.distributions import WeibullDistribution
+    >>> life = WeibullDistribution(shape=2, scale=1000, location=100)
+    >>> print(f"{life.reliability(600):.4f} {life.b_life(0.1):.1f}")
+    0.7788 424.6
+    """
+
+    _parameters = ("shape", "scale", "location")
+    shape: float
+    scale: float
+    location: float
+
+    def __init__(self, shape: float, scale: float, location: float = 0.0) -> None:
+        if not math.isfinite(location):
+            raise ValueError(f"location must be a finite number; got {location!r}.")
+        self._set(
+            shape=number("shape", shape), scale=number("scale", scale), location=float(location)
+        )
+
+    def _age(self, t: ArrayLike) -> Array:
+        return np.maximum(as_times(t) - self.location, 0.0) / self.scale
+
+    def logsf(self, t: ArrayLike) -> Any:
+        """Return the log of the probability of outliving `t`."""
+        with np.errstate(over="ignore"):
+            return -(self._age(t) ** self.shape)
+
+    def logpdf(self, t: ArrayLike) -> Any:
+        """Return the log density at `t`."""
+        t = as_times(t)
+        outside = (t < self.location) | (t == np.inf)
+        age = np.where(outside, 1.0, self._age(t))
+        with np.errstate(over="ignore"):
+            value = math.log(self.shape / self.scale) + xlogy(self.shape - 1, age) - age**self.shape
+        return np.where(outside, -np.inf, value)[()]
+
+    def moment(self, order: float) -> float:
+        """Return the mean of the lifetime to the power `order`."""
+        if self.location == 0:
+            return self._moment_of_age(order)
+        if order != int(order):
+            return super().moment(order)
+        terms = (
+            math.comb(int(order), j) * self._moment_of_age(j) * self.location ** (order - j)
+            for j in range(int(order) + 1)
+        )
+        return sum(terms)
+
+    def _moment_of_age(self, order: float) -> float:
+        return float(np.exp(order * math.log(self.scale) + gammaln(1 + order / self.shape)))
+
+    def var(self) -> float:
+        """Return the variance of the lifetime."""
+        excess = gammaln(1 + 2 / self.shape) - 2 * gammaln(1 + 1 / self.shape)
+        return self._moment_of_age(1) ** 2 * math.expm1(excess)
+
+    def reliability(self, t: ArrayLike) -> Any:
+        """Return the probability of outliving `t`."""
+        return self.sf(t)
+
+    def b_life(self, p: ArrayLike) -> Any:
+        """Return the time by which the share `p` has failed; the B10 life has ``p=0.1``."""
+        return self.ppf(p)
+
+    def mttf(self) -> float:
+        """Return the mean time to failure."""
+        return self.mean()
+
+    def _time_at(self, hazard: Array) -> Any:
+        return self.location + self.scale * hazard ** (1 / self.shape)
+
+    def _log_probability(self, lower: Array, upper: Array) -> Array:
+        """Return the log-probability of ranges of shape (1, n); a density for equal ends."""
+        lower, upper = lower[0], upper[0]
+        value = np.where(lower == upper, self.logpdf(lower), self.logsf(lower))
+        bounded = (lower < upper) & (upper < np.inf)
+        if bounded.any():
+            age = self._age(upper[bounded])
+            # A range that starts at 0 is left-censored, even under a negative threshold.
+            width = np.where(lower > 0, upper - lower, np.inf)[bounded] / self.scale
+            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+                value[bounded] = log_range_probability(
+                    self.shape * np.log(age), self.shape, age, width
+                )
+        return value
