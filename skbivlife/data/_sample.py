@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -76,6 +77,14 @@ class Sample:
     def test_kind(self) -> Array:
         """1 or 2 where only that component was watched, 3 where both were, else 0."""
         return sum(seen * np.uint8(j + 1) for j, seen in enumerate(self.observed))  # type: ignore[return-value]
+
+    @cached_property
+    def _unweighted(self) -> bool:
+        return bool((self.weight == 1).all())
+
+    def count(self, rows: Any) -> float:
+        """Return the total weight of the flagged rows."""
+        return float(np.count_nonzero(rows) if self._unweighted else (self.weight * rows).sum())
 
     def take(self, rows: Array | slice) -> "Sample":
         """Return some rows."""

@@ -1,0 +1,326 @@
+"""The procedure that all estimators share: checking, fitting, scoring and reporting."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import validate_data
+
+from skbivlife._utils import Array, Seed, check_count, warn
+from skbivlife.data._sample import Sample
+from skbivlife.data._validation import check_sample, warn_if_inverted
+from skbivlife.distributions._base import as_mission_times, number
+from skbivlife.distributions._pair import System
+from skbivlife.fitting._checks import refuse_failure_at_zero
+from skbivlife.fitting._method import Estimate, Method, log_probability
+from skbivlife.inference._fitted import Fitted, describe_sample
+from skbivlife.inference._summary import Summary, summarize
+
+# The version of what a fitted estimator stores. A change needs a migration in `__setstate__`.
+_FORMAT = 1
+_OUTCOME = ("log_likelihood", "converged", "n_iter", "at_boundary")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _censor_as_y(method: _Function) -> _Function:
+    """Let `censor` also arrive as ``y=``, or by name after the None that a pipeline passes."""
+
+    @functools.wraps(method)
+    def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        given = [*args[:1], kwargs.pop("y", None), kwargs.pop("censor", None)]
+        given = [flags for flags in given if flags is not None]
+        if len(given) > 1:
+            raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
+        return method(self, X, given[0] if given else None, *args[1:], **kwargs)
+
+    return cast(_Function, wrapper)
+
+
+class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
+    """An estimator of lifetimes. A model supplies its arguments and `_make_method`."""
+
+    __metadata_request__fit: ClassVar = {"censor": True, "sample_weight": True}
+    __metadata_request__score: ClassVar = {"censor": True, "sample_weight": True}
+
+    _n_components: ClassVar[int]
+    _takes_failures_at_zero: ClassVar[bool] = False
+    resolution: float | None
+    resolution_: float
+    distribution_: Any
+
+    @abstractmethod
+    def _make_method(self) -> Method:
+        """Check the model's own arguments, and return the way of fitting that they ask for."""
+
+    def _method(self) -> Method:
+        method = self._make_method()
+        if self.resolution is not None:
+            method.resolution = number("resolution", self.resolution)
+        return method
+
+    def _read(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
+        """Return the checked sample, with every row."""
+        sample = check_sample(X, censor, sample_weight, n_components=self._n_components)
+        if self.resolution is None and not self._takes_failures_at_zero:
+            refuse_failure_at_zero(sample)
+        return sample
+
+    @_censor_as_y
+    def fit(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, 2) for pairs; (n,) or (n, 1) for one lifetime
+            The age at failure, or when last seen working. NaN: not observed in this row.
+        censor : array-like shaped like `X`, default=None
+            True or 1 where the component was **still working**. None means that all failed.
+            `skbivlife.data` builds it for intervals and late entry.
+        sample_weight : array-like of shape (n,), default=None
+            The number of copies of each row.
+
+        Returns
+        -------
+        self
+            A fit that fails leaves the estimator as it was.
+        """
+        method = self._method()
+        sample = self._read(X, censor, sample_weight)
+        warn_if_inverted(censor, sample)
+        sample = sample.informative()
+        estimate = method.fit(sample)
+        attributes = Fitted(method, estimate).attributes()
+        attributes["resolution"] = method.resolution or sample.smallest_gap()
+        record = {
+            "format": _FORMAT,
+            "settings": self.get_params(deep=False),
+            "theta": estimate.theta,
+            "root": estimate.root,
+            "note": estimate.note,
+            "data": describe_sample(sample),
+            "ndim": 2 if self._n_components == 2 else np.ndim(X),
+        }
+        for message, category in estimate.warnings:
+            warn(message, category)
+
+        names = self._feature_names(X)
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        for name, value in (attributes | names).items():
+            setattr(self, f"{name}_", value)
+        self._record = record
+        return self
+
+    def _feature_names(self, X: Any) -> dict[str, Any]:
+        """Return scikit-learn's attributes for the columns of `X`, without setting them."""
+        found = {"n_features_in": self._n_components}
+        if hasattr(X, "columns"):
+            scratch = BaseEstimator()
+            validate_data(scratch, X, skip_check_array=True)
+            found |= {name[:-1]: value for name, value in vars(scratch).items()}
+        return found
+
+    def _as_fitted(self) -> Self:
+        """Return an estimator with the arguments of the fit, whatever `set_params` did since."""
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(
+                f"This {type(self).__name__} is not fitted yet. Call fit(X, censor) first."
+            )
+        return type(self)(**self._record["settings"])
+
+    def _fitted(self) -> Fitted:
+        """Return the fit in the form that inference takes."""
+        method, record, this = self._as_fitted()._method(), self._record, vars(self)
+        outcome = (this[f"{name}_"] for name in _OUTCOME)
+        estimate = Estimate(record["theta"], record["root"], *outcome, note=record["note"])  # type: ignore[misc]
+        return Fitted(method, estimate)
+
+    def _read_new(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
+        """Return the checked sample, for use with the present fit."""
+        settings = self._as_fitted()
+        if hasattr(X, "columns") or (hasattr(self, "feature_names_in_") and np.ndim(X) == 2):
+            validate_data(self, X, skip_check_array=True, reset=False)
+        sample = settings._read(X, censor, sample_weight)
+        if censor is None and self._record["data"]["censored"]:
+            warn(
+                "This model was fitted to censored data, but censor is missing here, so every "
+                "time counts as a failure. Pass censor second, in the place of y: "
+                "search.fit(X, censor), not search.fit(X, censor=censor), unless metadata routing "
+                "is enabled. If all did fail, pass censor=False."
+            )
+        return sample
+
+    def _log_probability(self, sample: Sample) -> Array:
+        """Return the log-probability of each row of a sample that is already rounded."""
+        return log_probability(self.distribution_, sample)
+
+    def _scores(self, sample: Sample) -> Array:
+        resolution = self._record["settings"]["resolution"]
+        scores = self._log_probability(sample.rounded(resolution))
+        tied, log_step = sample.tied, math.log(self.resolution_)
+        if resolution is not None:
+            return scores - log_step * (sample.exact.sum(axis=0) - tied)
+        if tied.any():
+            times = sample.time[:, tied]
+            scores[tied] += log_step * ~self.distribution_._shocks(times, times)
+        return scores
+
+    def _total(self, X: Any, censor: Any, sample_weight: Any) -> tuple[float, float]:
+        """Return the weighted sum of the scores, and the weight of the rows that have data."""
+        sample = self._read_new(X, censor, sample_weight).informative()
+        if not len(sample):
+            raise ValueError("There is nothing to score: every row is empty or has weight 0.")
+        return float((sample.weight * self._scores(sample)).sum()), float(sample.weight.sum())
+
+    @_censor_as_y
+    def score_samples(self, X: ArrayLike, censor: Any = None) -> Array:
+        """Return each row's log-probability, per unit time for each distinct failure time in it.
+
+        A row without a tie scores its ordinary log-likelihood. A tie scores the density along
+        the diagonal if the fitted model has common shocks, and otherwise counts as rounding:
+        ``f(t, t) * resolution_``. So models can be compared, in any time unit.
+
+        Parameters
+        ----------
+        X, censor : array-like
+            As in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+        """
+        return self._scores(self._read_new(X, censor))
+
+    @_censor_as_y
+    def score(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
+        """Return the weighted mean of `score_samples` over the rows with data; higher is better.
+
+        Parameters
+        ----------
+        X, censor, sample_weight : array-like
+            As in `fit`.
+        """
+        total, size = self._total(X, censor, sample_weight)
+        return total / size
+
+    def aic(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
+        """Return Akaike's criterion, from the sum of `score_samples`; lower is better.
+
+        Parameters
+        ----------
+        X, censor, sample_weight : array-like
+            As in `fit`.
+        """
+        total, _ = self._total(X, censor, sample_weight)
+        return 2 * self._fitted().method.n_free - 2 * total
+
+    def bic(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
+        """Return the Bayesian criterion, with the rows as the sample size; lower is better.
+
+        Parameters
+        ----------
+        X, censor, sample_weight : array-like
+            As in `fit`.
+        """
+        total, size = self._total(X, censor, sample_weight)
+        return math.log(size) * self._fitted().method.n_free - 2 * total
+
+    def sample(self, n_samples: int = 1, random_state: Seed = None) -> Array:
+        """Draw complete lifetimes from the fitted model, shaped like `X`.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of rows.
+        random_state : int, Generator, RandomState or None, default=None
+            The seed.
+        """
+        self._as_fitted()
+        check_count("n_samples", n_samples, 1)
+        times = self.distribution_.rvs(n_samples, random_state)
+        return times[:, None] if times.ndim < self._record["ndim"] else times
+
+    def summary(self, *, confidence_level: float = 0.95) -> Summary:
+        """Return a table of the data's counts and the estimates, with intervals.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The level of the delta-method intervals, each of which stays inside its range.
+
+        Returns
+        -------
+        Summary
+            It prints in a terminal or a notebook, and has ``to_frame()``.
+        """
+        fitted, counts = self._fitted(), self._record["data"]
+        # The sum of the scores differs from the log-likelihood by powers of the resolution.
+        if fitted.method.resolution is not None:
+            power = counts["ties"] + counts["intervals"] - sum(counts["failures"])
+        else:
+            tie = np.full((2, 1), self.resolution_)
+            power = counts["ties"] and counts["ties"] * ~self.distribution_._shocks(tie, tie)[0]
+        total = fitted.estimate.log_likelihood + power * math.log(self.resolution_)
+        aic, columns = (
+            2 * fitted.method.n_free - 2 * total,
+            getattr(self, "feature_names_in_", None),
+        )
+        return summarize(repr(self._as_fitted()), fitted, counts, columns, aic, confidence_level)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_record" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.positive_only = True
+        tags.input_tags.one_d_array = self._n_components == 1
+        return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("_record", {}).get("format", _FORMAT) > _FORMAT:
+            raise ValueError("This estimator was stored by a newer skbivlife; upgrade to open it.")
+        super().__setstate__(state)
+
+
+class PairEstimator(LifetimeEstimator):
+    """An estimator of two dependent lifetimes."""
+
+    _n_components = 2
+
+    def reliability(self, t: ArrayLike, system: System = "series") -> Any:
+        """Return the probability that a system outlives `t`.
+
+        Parameters
+        ----------
+        t : array-like
+            Mission times.
+        system : {"series", "parallel", 1, 2}, default="series"
+            A series system needs both components and a parallel one either; 1 or 2 is
+            that component, working beside its mate.
+        """
+        self._as_fitted()
+        return self.distribution_.reliability(as_mission_times(t), system)
+
+
+class SingleEstimator(LifetimeEstimator):
+    """An estimator of one lifetime."""
+
+    _n_components = 1
+
+    def reliability(self, t: ArrayLike) -> Any:
+        """Return the probability that a unit outlives `t`.
+
+        Parameters
+        ----------
+        t : array-like
+            Mission times.
+        """
+        self._as_fitted()
+        return self.distribution_.reliability(as_mission_times(t))

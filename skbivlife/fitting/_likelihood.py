@@ -1,0 +1,276 @@
+"""Maximum likelihood for every pair model and every observation scheme."""
+
+import copy
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from skbivlife._utils import Array
+from skbivlife.data._sample import Sample
+from skbivlife.distributions._jet import Value
+from skbivlife.distributions._law import Law, log_time
+from skbivlife.fitting import _newton as newton
+from skbivlife.fitting._checks import require_failures, require_pairs
+from skbivlife.fitting._coordinates import Coordinate, Coordinates
+from skbivlife.fitting._method import Estimate, Method, Surface
+from skbivlife.fitting._newton import Maxima, Objective
+from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE, NO_SPREAD, log_unit
+from skbivlife.fitting._sums import KernelSum, RectangleSum, Rows, add, by_jets
+
+_CLOCKS = {
+    "a1": Coordinate("scale1"),
+    "a2": Coordinate("scale2"),
+    "k1": Coordinate("shape", LEAST_SHAPE, MOST_SHAPE),
+    "k2": Coordinate("shape", LEAST_SHAPE, MOST_SHAPE),
+}
+_TOLERANCE = 1e-12
+_REFIT_TOLERANCE = 1e-8  # far below the noise of resampling, and one step sooner
+_PILOT_ROWS = 4096
+_FEW_FAILURES = 40  # below this the likelihood may have several peaks
+
+
+class PairLikelihood(Method):
+    """The likelihood of a kernel on two Weibull clocks; `theta` ends with the log time unit."""
+
+    kernel: ClassVar[Callable[..., tuple[Value, Value]]]
+    own: ClassVar[dict[str, Coordinate]]  # the kernel's arguments
+    independence: ClassVar[dict[str, str | float]]  # the links that make the components independent
+    dependence_name: ClassVar[str]
+
+    def __init__(self, links: dict[str, str | float]) -> None:
+        self.coordinates = Coordinates(_CLOCKS | self.own, links)
+        self.n_free = len(self.coordinates.free)
+
+    @abstractmethod
+    def _starts(self, sample: Sample, unit: float) -> Array:
+        """Return starting values for all coordinates, one line a start, the best guess first."""
+
+    @abstractmethod
+    def _distribution(self, full: list[float], unit: float) -> Any:
+        """Return the distribution at all coordinates."""
+
+    def _typical(self, full: Array) -> Array:
+        """Return the magnitude of each coordinate."""
+        return np.ones(full.size)
+
+    def _plain_sum(self, rows: Rows) -> Objective:
+        """Return the log-likelihood of exact failures and survivors."""
+        return KernelSum(rows, self.coordinates, by_jets(type(self).kernel))
+
+    def _law(self, full: list[Value]) -> Law:
+        a1, a2, k1, k2, *dependence = full
+        return Law(type(self).kernel, (a1, a2), (k1, k2), tuple(dependence))
+
+    def _check(self, sample: Sample) -> None:
+        """Refuse samples whose design cannot identify the model."""
+        require_failures(sample)
+
+    @property
+    def fits_dependence(self) -> bool:
+        """Whether the dependence is estimated."""
+        return not self.independence.keys() <= self.coordinates.links.keys()
+
+    def under_independence(self) -> Self:
+        """Return this likelihood with the components held independent."""
+        null = copy.copy(self)
+        PairLikelihood.__init__(null, self.coordinates.links | self.independence)
+        return null
+
+    def distribution(self, theta: Array) -> Any:
+        *free, unit = theta.tolist()
+        try:
+            return self._distribution(self.coordinates.values(free), unit)
+        except (OverflowError, ZeroDivisionError) as error:
+            raise ValueError("A parameter is beyond the range of floats.") from error
+
+    def fit(self, sample: Sample) -> Estimate:
+        self._check(sample)
+        if self.fits_dependence:
+            require_pairs(sample, self.dependence_name)
+        sample = self._read(sample)
+        starts, unit = self._warm_starts(sample)
+        weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
+        maxima = self._maximize(sample, weights, unit, starts, _TOLERANCE)
+        usable = self._usable(maxima)
+        best = int(np.argmax(np.where(usable, maxima.value, -np.inf)))
+        x, value, hessian, step, status, n_iter = (part[best] for part in maxima)
+        if status > newton.STALLED or self._at_limit(x).any():
+            raise ValueError(self._diagnose(x, hessian, step, status))
+        theta = np.append(x, unit)
+        self._check_range(theta)
+        held = x == self.coordinates.bounds[0]
+        converged = bool(status == newton.CONVERGED)
+        return Estimate(
+            theta,
+            self._root(sample, theta, hessian, held) if converged else None,
+            float(value) - unit * self._count_densities(sample),
+            converged,
+            int(n_iter),
+            self.coordinates.labels(held),
+            note="" if converged else "the fit did not converge",
+            warnings=() if converged else ((_NOT_CONVERGED, ConvergenceWarning),),
+        )
+
+    def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
+        x, unit = estimate.theta[:-1], estimate.theta[-1]
+        starts = np.tile(x, (len(weights), 1))
+        sample = sample.rounded(self.resolution)
+        maxima = self._maximize(sample, weights, unit, starts, _REFIT_TOLERANCE)
+        thetas = np.column_stack([maxima.x, np.full(len(weights), unit)])
+        thetas[~self._usable(maxima)] = np.nan
+        # A maximum far from the estimate may need the start that a new fit would take.
+        again = (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
+        if again.any():
+            unrounded = copy.copy(self)
+            unrounded.resolution = None
+            thetas[again] = Method.refit(unrounded, sample, weights[again], estimate)
+        return thetas
+
+    def surface(self, sample: Sample, estimate: Estimate) -> Surface:
+        sample = self._read(sample)
+        objective = self._objective(sample, sample.weight[None], estimate.theta[-1])
+
+        def evaluate(x: Array) -> tuple[float, Array, Array]:
+            with np.errstate(all="ignore"):  # the caller refuses what is not finite
+                value, grad, hess = objective(x[None], np.zeros(1, dtype=int))
+            return float(value[0]), grad[0], hess[0]
+
+        return Surface(evaluate, self.coordinates.bounds, self.coordinates.natural)
+
+    def _read(self, sample: Sample) -> Sample:
+        """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
+        sample = sample.rounded(self.resolution)
+        return sample if sample.upper is None else sample.distinct()[0]
+
+    def _warm_starts(self, sample: Sample) -> tuple[Array, float]:
+        """Return starts and the log unit; a long table starts from the fit of some of its rows."""
+        if len(sample) > 4 * _PILOT_ROWS:
+            pilot = copy.copy(self)
+            pilot.resolution = None
+            try:
+                theta = pilot.fit(sample.take(slice(None, None, len(sample) // _PILOT_ROWS))).theta
+            except ValueError:
+                pass  # the rows left out may hold what is needed
+            else:
+                if not (theta[:-1] == self.coordinates.bounds[0]).any():
+                    return theta[None, :-1], float(theta[-1])
+        unit = log_unit(sample)
+        with np.errstate(all="ignore"):  # the solver reports a start that is not finite
+            starts = self.coordinates.project(self._starts(sample, unit))
+        few = self.fits_dependence and sample.count(sample.failed.any(axis=0)) < _FEW_FAILURES
+        return starts if few else starts[:1], unit
+
+    def _objective(self, sample: Sample, weights: Array, unit: float) -> Objective:
+        terms: list[Objective] = []
+        time, failed, plain_weights = sample.time, sample.failed, weights
+        if sample.upper is not None:
+            ranged = (sample.failed & ~sample.exact).any(axis=0)
+            lower, upper = (end[:, ranged] / math.exp(unit) for end in (sample.time, sample.upper))
+            terms.append(
+                RectangleSum(lower, upper, weights[:, ranged], self.coordinates, self._law)
+            )
+            time, failed, plain_weights = time[:, ~ranged], failed[:, ~ranged], weights[:, ~ranged]
+        if sample.entry is not None:
+            late = sample.entry.any(axis=0)
+            time = np.hstack([time, sample.entry[:, late]])
+            failed = np.hstack([failed, np.zeros((2, late.sum()), dtype=bool)])
+            plain_weights = np.hstack([plain_weights, -weights[:, late]])
+        if time.size:
+            s = log_time(time)
+            s -= unit
+            terms.append(self._plain_sum(Rows(s, failed, plain_weights)))
+        return add(terms)
+
+    def _maximize(
+        self, sample: Sample, weights: Array, unit: float, starts: Array, tol: float
+    ) -> Maxima:
+        size = np.einsum("bn,n->b", weights, sample.failed[0] | sample.failed[1])
+        typical = self.coordinates.project(self._typical(self.coordinates.expand(starts[0])))
+        size[size == 0] = 1.0
+        objective = self._objective(sample, weights, unit)
+        return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tol)
+
+    def _at_limit(self, x: Array) -> Array:
+        """Flag the coordinates at a bound that is no part of the model."""
+        lower, upper = self.coordinates.bounds
+        return (x >= upper) | ((x <= lower) & ~self.coordinates.natural[0])
+
+    def _usable(self, maxima: Maxima) -> Array:
+        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x).any(axis=1)
+
+    def _count_densities(self, sample: Sample) -> float:
+        """Return the power of the time unit in the likelihood."""
+        exact = sample.exact
+        return sample.count(exact[0]) + sample.count(exact[1])
+
+    def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
+        """Return a root of the inverse information of the coordinates that are not held."""
+        free = np.flatnonzero(~held)
+        information = -hessian[free][:, free]
+        scale = np.sqrt(information.diagonal())
+        values, vectors = np.linalg.eigh(information / scale / scale[:, None])
+        root = np.zeros((theta.size, free.size))
+        root[free] = vectors / np.sqrt(values) / scale[:, None]
+        return root
+
+    def _check_range(self, theta: Array) -> None:
+        try:
+            self.distribution(theta)
+        except ValueError as error:
+            raise ValueError(
+                "The data cannot identify the scales: the fitted ones are beyond the range of "
+                "floats. Fix the shape with shape=, or add failures."
+            ) from error
+
+    def _diagnose(self, x: Array, hessian: Array, step: Array, status: int) -> str:
+        """Say why the likelihood has no proper maximum."""
+        if status == newton.INFEASIBLE:
+            return (
+                "The likelihood is beyond the range of floats: the two components' times are too "
+                "far apart for one clock. Use a model with Weibull margins, such as "
+                "IndependentWeibull(common_shape=False)."
+            )
+        limited = self._at_limit(x)
+        if limited.any():
+            which = limited
+        elif status == newton.RUNAWAY:
+            stride = abs(step) / (abs(x) + 1e-300)
+            which = stride >= 0.5 * stride.max()
+        else:
+            scale = np.sqrt(abs(hessian.diagonal())) + 1e-300
+            values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+            which = abs(vectors[:, abs(values).argmin()]) > 0.1
+        names = self.coordinates.labels(which)
+        at_most = self.coordinates.labels(x >= self.coordinates.bounds[1])
+        if "shape" in at_most:
+            return NO_SPREAD
+        if at_most:
+            return (
+                f"The dependence is perfect, or too nearly so to identify {at_most[0]}: one "
+                "column follows from the other, or there are too few failures. If the components "
+                "fail at one instant, use MarshallOlkinBVW(); else use IndependentWeibull() or "
+                "add failures."
+            )
+        course = "is flat" if status == newton.FLAT else "keeps rising toward a limit"
+        return (
+            f"These data cannot identify {' and '.join(names)}: the likelihood {course} in that "
+            "direction. Add failures of more kinds, hold a parameter fixed (such as shape=), or "
+            "use a simpler model."
+        )
+
+
+def shape_links(shapes: tuple[float, float] | None, common: bool) -> dict[str, str | float]:
+    """Return the links for shapes that are fixed, shared or free."""
+    if shapes is not None:
+        return {"k1": shapes[0], "k2": shapes[1]}
+    return {"k2": "k1"} if common else {}
+
+
+_NOT_CONVERGED = (
+    "The likelihood's maximum was not reached, so these estimates are not to be trusted. The "
+    "data may be too few for this model; hold a parameter fixed, or use a simpler one."
+)

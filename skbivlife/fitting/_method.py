@@ -1,0 +1,122 @@
+"""The interface between a way of fitting and the estimators and intervals that use it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.data._sample import Sample
+from skbivlife.distributions._jet import Value
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The result of one fit.
+
+    Attributes
+    ----------
+    theta : (n,) floats
+        Well-scaled working coordinates, followed by the constants that they refer to, such as
+        the log of the time unit. With the method, they determine the distribution.
+    root : (n, rank) floats, or None
+        ``root @ root.T`` is the covariance of `theta`, with boundary parameters held fixed.
+        None where no covariance is valid; `note` then says why.
+    log_likelihood : float
+        The plain log-likelihood.
+    at_boundary : tuple of str
+        The names of the parameters that lie at an end of their range.
+    warnings : tuple of (message, category)
+        Issued by the estimator, so that resamples stay quiet.
+    extras : dict
+        Further fitted attributes, without their underscore.
+    """
+
+    theta: Array
+    root: Array | None
+    log_likelihood: float
+    converged: bool = True
+    n_iter: int = 0
+    at_boundary: tuple[str, ...] = ()
+    note: str = ""
+    warnings: tuple[tuple[str, type[Warning]], ...] = ()
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+class Surface(NamedTuple):
+    """The log-likelihood as a function of the leading, free coordinates of `theta`."""
+
+    evaluate: Callable[[Array], tuple[float, Array, Array]]  # value, gradient and Hessian
+    bounds: Array  # (2, n_free)
+    natural: Array  # like `bounds`: True for an end of the model's range, False for a safety limit
+
+
+class Method(ABC):
+    """A model and a way to fit it. It holds settings and no data.
+
+    Samples arrive as recorded, without empty or weightless rows. A likelihood reads them
+    through ``sample.rounded(self.resolution)``.
+    """
+
+    names: tuple[str, ...]  # the public parameters, fixed ones included
+    n_free: int
+    resolution: float | None = None
+    # Resampling cases cannot find a threshold, so such a model is bootstrapped by simulation.
+    has_threshold = False
+
+    @abstractmethod
+    def fit(self, sample: Sample) -> Estimate:
+        """Fit the sample, or raise a ValueError that says why it cannot be done."""
+
+    @abstractmethod
+    def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
+        """Return the public parameters, from coordinates that are numbers, arrays or jets."""
+
+    @abstractmethod
+    def distribution(self, theta: Array) -> Any:
+        """Return the distribution at these coordinates; a ValueError if they are out of range."""
+
+    def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
+        """Return `theta` for each line of `weights`, NaN where the fit fails.
+
+        `estimate` is the fit of the sample with its own weights.
+        """
+        arrays = sample.time, sample.failed
+        samples = (Sample(*arrays, w.copy(), sample.upper, sample.entry) for w in weights)
+        return self.refit_samples(samples, estimate)
+
+    def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:
+        """Return `theta` for each of several samples like the fitted one, NaN where it fails."""
+        failure = np.full(estimate.theta.size, np.nan)
+        thetas = []
+        for sample in samples:
+            try:
+                refit = self.fit(sample.informative())
+            except ValueError:
+                thetas.append(failure)
+            else:
+                thetas.append(refit.theta if refit.converged else failure)
+        return np.array(thetas)
+
+    def surface(self, sample: Sample, estimate: Estimate) -> Surface | None:
+        """Return the log-likelihood that `estimate` maximises, or None for other methods."""
+        return None
+
+    def range_of(self, name: str, estimate: Estimate) -> tuple[float, float]:
+        """Return the range of a parameter, or of a quantity that the summary derives."""
+        return (0.0, 1.0) if name in ("delta", "kendall_tau") else (0.0, np.inf)
+
+    def log_likelihood(self, sample: Sample, theta: Array) -> float:
+        """Return the plain log-likelihood at any coordinates."""
+        rows = log_probability(self.distribution(theta), sample.rounded(self.resolution))
+        return float((sample.weight * rows).sum())
+
+
+def log_probability(distribution: Any, sample: Sample) -> Array:
+    """Return each row's plain log-likelihood, given that it outlived its entry."""
+    value = distribution._log_probability(sample.time, sample.ends)
+    if sample.entry is not None:
+        value -= distribution._log_probability(sample.entry, np.full_like(sample.entry, np.inf))
+    return value

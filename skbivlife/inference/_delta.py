@@ -1,0 +1,187 @@
+"""The delta method."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skbivlife._utils import Array, check_option, warn
+from skbivlife.inference._fitted import Fitted, Statistic, fitted_of
+from skbivlife.inference._interval import (
+    TRANSFORMS,
+    Interval,
+    critical_value,
+    method_name,
+    wald_ends,
+)
+
+_STEP = 1e-4  # in standard errors
+
+
+def slopes_along(func: Callable[[Array], Array], point: Array, directions: Array) -> Array:
+    """Return the derivatives of `func` along each column of `directions`, as (n_values, n_columns).
+
+    Differences are one-sided where `func` is not defined on one side, as next to a boundary,
+    and the step shrinks until two sizes of it agree.
+    """
+    centre = np.ravel(func(point))
+
+    def change(shift: Array) -> Array:
+        try:
+            with np.errstate(all="ignore"):  # a point outside the range is left out
+                return np.ravel(func(point + shift)) - centre
+        except ValueError:
+            return np.full(centre.size, np.nan)
+
+    def slope(direction: Array) -> Array:
+        found, pending = np.full(centre.size, np.nan), np.ones(centre.size, dtype=bool)
+        for step in _STEP * 0.03 ** np.arange(8):
+            up, far_up, down, far_down = (change(m * step * direction) for m in (1, 2, -1, -2))
+            with np.errstate(invalid="ignore", over="ignore"):
+                central, upward = np.isfinite(far_up + far_down), np.isfinite(far_up)
+                near = np.where(central, (up - down) / 2, np.where(upward, up, -down))
+                far = np.where(
+                    central, (far_up - far_down) / 2, np.where(upward, far_up, -far_down)
+                )
+                error = near - far / 2
+                found[pending] = ((near + error / np.where(central, 3, 1)) / step)[pending]
+                pending &= ~(abs(error) <= 1e-3 * abs(near) + 1e-9 * abs(centre))
+            if not pending.any():
+                break
+        return found
+
+    slopes = np.array([slope(direction) for direction in directions.T]).reshape(-1, centre.size)
+    if not np.isfinite(slopes).all():
+        raise ValueError(
+            "The statistic is NaN or infinite next to the estimate, so it has no derivative there."
+        )
+    return slopes.T
+
+
+def statistic_root(fitted: Fitted, statistic: Statistic, *, quiet: bool = False) -> Array:
+    """Return a root of the statistic's covariance, one line an element."""
+    estimate = fitted.estimate
+    if estimate.root is None:
+        raise ValueError(
+            f"The delta method does not apply, since this fit has no valid covariance: "
+            f"{estimate.note}. Use bootstrap_ci(estimator, X, censor, statistic=...)."
+        )
+    if estimate.at_boundary and not quiet:
+        warn(
+            f"{' and '.join(estimate.at_boundary)} is on the boundary of its range, so the delta "
+            "method holds it fixed, and the interval leaves out its uncertainty. Use profile_ci "
+            "(or bootstrap_ci, after a method of moments)."
+        )
+    if statistic is None:
+        return fitted.parameter_root()[1]
+    return slopes_along(fitted.function(statistic), estimate.theta, estimate.root)
+
+
+def norms(root: Array) -> Array:
+    """Return the standard errors from a root of the covariance, whose squares may overflow."""
+    return np.hypot.reduce(root, axis=1, initial=0.0)
+
+
+def delta_method(
+    estimator: Any,
+    statistic: Statistic = None,
+    *,
+    confidence_level: float = 0.95,
+    transform: str | None = None,
+) -> Interval:
+    """Return Wald intervals for any smooth function of the fitted distribution.
+
+    A parameter on its boundary is held fixed, with a warning; its own interval is NaN.
+
+    Parameters
+    ----------
+    estimator : fitted estimator, or a pipeline or search that ends in one
+        The fit, which must have a valid `covariance_`.
+    statistic : callable, default=None
+        Takes a distribution and returns a number or an array. None means all parameters.
+    confidence_level : float, default=0.95
+        The level of the two-sided intervals.
+    transform : {None, "log", "logit", "loglog"}, default=None
+        The scale on which the interval is symmetric. "log" keeps it positive, and the other
+        two keep it inside (0, 1).
+
+    Returns
+    -------
+    Interval
+        With `covariance`.
+
+    Examples
+    --------
+    >>> from skbivlife import LeeBVWEstimator, delta_method
+    >>> from skbivlife.datasets import load_retinopathy
+    >>> model = LeeBVWEstimator().fit(*load_retinopathy(return_X_y=True))
+    >>> tau = delta_method(model, lambda d: d.kendall_tau())
+    >>> print(f"{tau.estimate:.3f} ({tau.low:.3f}, {tau.high:.3f})")
+    0.204 (0.092, 0.316)
+    """
+    z = critical_value(confidence_level)
+    check_option("transform", transform, TRANSFORMS)
+    fitted = fitted_of(estimator)
+    value, names = fitted.value(statistic)
+    root = statistic_root(fitted, statistic)
+    error = norms(root).reshape(value.shape)
+    low, high = wald_ends(value, z * error, transform)
+    name = method_name("delta method", transform)
+    return Interval(value, error, low, high, names, confidence_level, name, root @ root.T)
+
+
+def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayLike) -> Array:
+    """Return ``J @ covariance @ J.T``, where J is the Jacobian of `func` at `params`.
+
+    Parameters
+    ----------
+    func : callable
+        Takes a vector like `params`, and returns a number or an array. Outside its range it
+        may return NaN or raise a ValueError; the derivative is then taken on the other side.
+    params : array-like of shape (p,), or dict
+        The estimates, on any scales. Given a dict, `func` gets a dict.
+    covariance : array-like of shape (p, p)
+        Their covariance.
+
+    Returns
+    -------
+    ndarray of shape (k, k)
+        For the k values of `func`.
+
+    Examples
+    --------
+    >>> from skbivlife import delta_covariance
+    >>> delta_covariance(lambda p: p[0] * p[1], [2, 3], [[0.01, 0], [0, 0.04]]).round(6)
+    array([[0.25]])
+    """
+    keys = list(params) if isinstance(params, Mapping) else None
+    point = np.array(params if keys is None else list(params.values()), dtype=float, ndmin=1)
+    covariance = np.array(covariance, dtype=float, ndmin=2)
+    if point.ndim != 1 or covariance.shape != 2 * point.shape:
+        raise ValueError(
+            f"params has shape {point.shape} and covariance {covariance.shape}; they must be "
+            "(p,) and (p, p)."
+        )
+    if not (np.isfinite(point).all() and np.isfinite(covariance).all()):
+        raise ValueError(
+            "params or covariance is NaN or infinite. An estimator's covariance_ is NaN where "
+            "none is valid; use profile_ci or bootstrap_ci there."
+        )
+    errors = np.sqrt(abs(covariance.diagonal()))
+    scale = np.where(errors > 0, errors, 1.0)
+    correlation = covariance / scale / scale[:, None]
+    if abs(correlation - correlation.T).max() > 1e-6 or np.linalg.eigvalsh(correlation)[0] < -1e-3:
+        raise ValueError("covariance must be symmetric and positive semi-definite.")
+
+    def values(x: Array) -> Array:
+        return np.asarray(
+            func(x.copy() if keys is None else dict(zip(keys, x, strict=True))), float
+        )
+
+    if not np.isfinite(values(point)).all():
+        raise ValueError(f"func returned {values(point)} at params; it must return finite numbers.")
+    # A step that is small beside the estimate itself would be lost in rounding.
+    steps = np.maximum(errors, 1e-2 * abs(point)) * (errors > 0)
+    slopes = slopes_along(values, point, np.diag(steps)) * (errors / np.where(steps, steps, 1.0))
+    return slopes @ correlation @ slopes.T

@@ -1,0 +1,163 @@
+"""A fit as inference sees it, and the way to it through pipelines and searches."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from skbivlife._utils import Array, warn
+from skbivlife.data._sample import Sample
+from skbivlife.distributions import _jet as jet
+from skbivlife.fitting._method import Estimate, Method
+
+Statistic: TypeAlias = Callable[[Any], Any] | None
+
+
+class Fitted(NamedTuple):
+    """A method with its estimate."""
+
+    method: Method
+    estimate: Estimate
+
+    @property
+    def distribution(self) -> Any:
+        return self.method.distribution(self.estimate.theta)
+
+    def function(self, statistic: Statistic) -> Callable[[Array], Array]:
+        """Return the statistic, or all parameters, as a function of the working coordinates."""
+        if statistic is None:
+            return lambda theta: np.array(
+                np.broadcast_arrays(*self.method.parameters(theta)), float
+            )
+        if not callable(statistic):
+            raise ValueError(
+                "statistic must be None or a function of a distribution, such as "
+                f"lambda d: d.kendall_tau(); got {statistic!r}."
+            )
+        return lambda theta: np.asarray(statistic(self.method.distribution(theta)), dtype=float)
+
+    def value(self, statistic: Statistic) -> tuple[Array, tuple[str, ...]]:
+        """Return the statistic at the estimate and its elements' names; it must be finite."""
+        with np.errstate(over="ignore"):
+            value = self.function(statistic)(self.estimate.theta)
+        if statistic is None and not np.isfinite(value).all():
+            raise ValueError(_OUT_OF_RANGE)
+        if not value.size or not np.isfinite(value).all():
+            raise ValueError(
+                f"The statistic returned {value} for the fitted distribution; it must return "
+                "finite numbers, not NaN, None or infinity."
+            )
+        if statistic is None:
+            return value, self.method.names
+        places = (", ".join(map(str, index)) for index in np.ndindex(value.shape))
+        return value, tuple(f"statistic[{at}]" if at else "statistic" for at in places)
+
+    def parameter_root(self) -> tuple[Array, Array]:
+        """Return the parameters, and a root of their covariance with NaN where none is valid."""
+        theta, root = self.estimate.theta, self.estimate.root
+        variables = [jet.variable(value, index) for index, value in enumerate(theta)]
+        jets = [jet.lift(parameter) for parameter in self.method.parameters(variables)]
+        values = np.array([parameter.value for parameter in jets], dtype=float)
+        if root is None:
+            return values, np.full((values.size, 1), np.nan)
+        slopes = [[parameter.grad.get(i, 0.0) for i in range(theta.size)] for parameter in jets]
+        spread = np.array(slopes, dtype=float) @ (root if root.size else np.zeros((theta.size, 1)))
+        spread[[name in self.estimate.at_boundary for name in self.method.names]] = np.nan
+        return values, spread
+
+    def attributes(self) -> dict[str, Any]:
+        """Return an estimator's fitted attributes, without their underscore."""
+        troubles: list[str] = []
+        with np.errstate(all="call", call=lambda kind, _: troubles.append(kind)):
+            values, spread = self.parameter_root()
+        with np.errstate(all="ignore"):  # reported below
+            covariance, errors = spread @ spread.T, np.hypot.reduce(spread, axis=1, initial=0.0)
+        sizes = abs(np.append(values, errors))
+        if (sizes > 1e150).any() or (troubles and (sizes < 1e-150).any()):
+            warn(_OUT_OF_RANGE)
+        names, estimate = self.method.names, self.estimate
+        params = dict(zip(names, values.tolist(), strict=True))
+        return {
+            **params,
+            **estimate.extras,
+            "params": params,
+            "distribution": self.distribution,
+            "covariance": covariance,
+            "standard_errors": dict(zip(names, errors.tolist(), strict=True)),
+            "log_likelihood": estimate.log_likelihood,
+            "converged": estimate.converged,
+            "n_iter": estimate.n_iter,
+            "at_boundary": estimate.at_boundary,
+        }
+
+
+_OUT_OF_RANGE = (
+    "A parameter or its variance is beyond the range of floats, since it has the unit "
+    "time ** shape. Reliabilities, scores and distribution_ are unaffected; to read params_ and "
+    "covariance_, give the times in a unit that brings them nearer to 1."
+)
+
+
+def describe_sample(sample: Sample) -> dict[str, Any]:
+    """Return the counts that an estimator keeps of its training data."""
+    failures = [sample.count(failed) for failed in sample.failed]
+    survivors = [sample.count(alive) for alive in sample.observed & ~sample.failed]
+    ranged = 0.0 if sample.upper is None else sum(map(sample.count, sample.failed & ~sample.exact))
+    late = 0.0 if sample.entry is None else sample.count(sample.entry.any(axis=0))
+    return {
+        "rows": float(sample.weight.sum()),
+        "failures": failures,
+        "survivors": survivors,
+        "ties": sample.count(sample.tied),
+        "intervals": ranged,
+        "late entries": late,
+        "censored": bool(sum(survivors) + ranged + late),
+    }
+
+
+def final_estimator(estimator: Any, X: Any = None) -> tuple[Any, Any]:
+    """Return the estimator of ours inside any pipelines and searches, and `X` as it gets there."""
+    while not hasattr(estimator, "_fitted"):
+        if isinstance(estimator, Pipeline):
+            if X is not None and len(estimator) > 1:
+                for _, step in estimator.steps[:-1]:
+                    X = X if step in (None, "passthrough") else step.transform(X)
+            estimator = estimator[-1]
+        elif hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
+            if not estimator.refit:
+                raise ValueError("This search has no best_estimator_; fit it with refit=True.")
+            check_is_fitted(estimator)
+            estimator = estimator.best_estimator_
+        else:
+            raise TypeError(
+                "estimator must be one of skbivlife's estimators, or a pipeline or a search that "
+                f"ends in one; got {estimator!r}."
+            )
+    return estimator, X
+
+
+def fitted_of(estimator: Any) -> Fitted:
+    """Return the fit that an estimator, a pipeline or a search holds."""
+    return final_estimator(estimator)[0]._fitted()
+
+
+def refit_on(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[Fitted, Sample]:
+    """Return a fitted estimator's method fitted to these data, and their informative rows.
+
+    An interval must be centred on the fit of its own data, so that fit is made again.
+    """
+    stored = fitted_of(estimator)
+    final, X = final_estimator(estimator, X)
+    sample = final._read_new(X, censor, sample_weight).informative()
+    fitted = Fitted(stored.method, stored.method.fit(sample))
+    old, new = stored.estimate, fitted.estimate
+    if not new.converged:
+        raise ValueError("The fit of these data does not converge, so nothing can be inferred.")
+    if not np.isclose(old.log_likelihood, new.log_likelihood, rtol=1e-8, atol=1e-8):
+        warn(
+            "These are not the data that the estimator was fitted to, so it was fitted anew to "
+            "them. To describe the earlier fit, pass its X, censor and sample_weight."
+        )
+    return fitted, sample
