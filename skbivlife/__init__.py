@@ -1,14 +1,23 @@
 """scikit-learn estimators for the censored lifetimes of two dependent components."""
 
-from skbivlife import data, datasets, distributions
+from skbivlife import data, datasets, distributions, metrics, model_selection
 from skbivlife.estimators._clayton import ClaytonBVW
 from skbivlife.estimators._freund import FreundBVW
 from skbivlife.estimators._independent import IndependentWeibull
 from skbivlife.estimators._lee import LeeBVWEstimator
 from skbivlife.estimators._marshall_olkin import MarshallOlkinBVW
 from skbivlife.estimators._weinman import WeinmanBVE
+from skbivlife.inference._bootstrap import bootstrap_ci
+from skbivlife.inference._dabrowska import dabrowska
 from skbivlife.inference._delta import delta_covariance, delta_method
+from skbivlife.inference._empirical import empirical_reliability
+from skbivlife.inference._goodness import goodness_of_fit
+from skbivlife.inference._independence import independence_test
 from skbivlife.inference._interval import Interval
+from skbivlife.inference._profile import profile_ci
+from skbivlife.inference._reliability import reliability_ci, stress_strength
+from skbivlife.inference._study import simulation_study
+from skbivlife.model_selection import compare_models
 
 __version__ = "0.1.0"
 
@@ -20,9 +29,21 @@ __all__ = [
     "LeeBVWEstimator",
     "MarshallOlkinBVW",
     "WeinmanBVE",
+    "bootstrap_ci",
+    "compare_models",
+    "dabrowska",
     "data",
     "datasets",
     "delta_covariance",
     "delta_method",
     "distributions",
+    "empirical_reliability",
+    "goodness_of_fit",
+    "independence_test",
+    "metrics",
+    "model_selection",
+    "profile_ci",
+    "reliability_ci",
+    "simulation_study",
+    "stress_strength",
 ]

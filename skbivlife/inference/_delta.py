@@ -75,6 +75,8 @@ def statistic_root(fitted: Fitted, statistic: Statistic, *, quiet: bool = False)
         )
     if statistic is None:
         return fitted.parameter_root()[1]
+    if isinstance(statistic, str):
+        return fitted.parameter_root()[1][[fitted.method.names.index(statistic)]]
     return slopes_along(fitted.function(statistic), estimate.theta, estimate.root)
 
 
@@ -98,8 +100,9 @@ def delta_method(
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
         The fit, which must have a valid `covariance_`.
-    statistic : callable, default=None
-        Takes a distribution and returns a number or an array. None means all parameters.
+    statistic : callable or str, default=None
+        Takes a distribution and returns a number or an array; or the name of a parameter.
+        None means all parameters.
     confidence_level : float, default=0.95
         The level of the two-sided intervals.
     transform : {None, "log", "logit", "loglog"}, default=None

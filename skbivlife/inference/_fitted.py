@@ -1,6 +1,6 @@
 """A fit as inference sees it, and the way to it through pipelines and searches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from skbivlife.data._sample import Sample
 from skbivlife.distributions import _jet as jet
 from skbivlife.fitting._method import Estimate, Method
 
-Statistic: TypeAlias = Callable[[Any], Any] | None
+Statistic: TypeAlias = Callable[[Any], Any] | str | None
 
 
 class Fitted(NamedTuple):
@@ -31,10 +31,13 @@ class Fitted(NamedTuple):
             return lambda theta: np.array(
                 np.broadcast_arrays(*self.method.parameters(theta)), float
             )
+        if isinstance(statistic, str) and statistic in self.method.names:
+            index = self.method.names.index(statistic)
+            return lambda theta: self.function(None)(theta)[index, ...]
         if not callable(statistic):
             raise ValueError(
-                "statistic must be None or a function of a distribution, such as "
-                f"lambda d: d.kendall_tau(); got {statistic!r}."
+                "statistic must be a function of a distribution, such as lambda d: "
+                f"d.kendall_tau(), or one of {', '.join(self.method.names)}; got {statistic!r}."
             )
         return lambda theta: np.asarray(statistic(self.method.distribution(theta)), dtype=float)
 
@@ -42,15 +45,15 @@ class Fitted(NamedTuple):
         """Return the statistic at the estimate and its elements' names; it must be finite."""
         with np.errstate(over="ignore"):
             value = self.function(statistic)(self.estimate.theta)
-        if statistic is None and not np.isfinite(value).all():
+        if not callable(statistic) and not np.isfinite(value).all():
             raise ValueError(_OUT_OF_RANGE)
         if not value.size or not np.isfinite(value).all():
             raise ValueError(
                 f"The statistic returned {value} for the fitted distribution; it must return "
                 "finite numbers, not NaN, None or infinity."
             )
-        if statistic is None:
-            return value, self.method.names
+        if not callable(statistic):
+            return value, self.method.names if statistic is None else (statistic,)
         places = (", ".join(map(str, index)) for index in np.ndindex(value.shape))
         return value, tuple(f"statistic[{at}]" if at else "statistic" for at in places)
 
@@ -161,3 +164,23 @@ def refit_on(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[F
             "them. To describe the earlier fit, pass its X, censor and sample_weight."
         )
     return fitted, sample
+
+
+def name_estimators(estimators: Any) -> dict[str, Any]:
+    """Return one estimator, a list or a dict as a dict; classes that repeat show their settings."""
+    if isinstance(estimators, Mapping):
+        named = {str(name): estimator for name, estimator in estimators.items()}
+    else:
+        listed = [estimators] if hasattr(estimators, "fit") else list(estimators)
+        finals = [each[-1] if isinstance(each, Pipeline) else each for each in listed]
+        names = [type(final).__name__ for final in finals]
+        pairs = zip(names, finals, strict=True)
+        names = [name if names.count(name) == 1 else " ".join(repr(f).split()) for name, f in pairs]
+        names = [f"{n} #{i + 1}" if names.count(n) > 1 else n for i, n in enumerate(names)]
+        named = dict(zip(names, listed, strict=True))
+    if not named or not all(hasattr(e, "fit") and not isinstance(e, type) for e in named.values()):
+        raise ValueError(
+            "estimators must be a list or a dict of estimators, such as "
+            f"[LeeBVWEstimator(), WeinmanBVE()]; got {estimators!r}."
+        )
+    return named

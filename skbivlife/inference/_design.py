@@ -1,0 +1,222 @@
+"""Simulate samples that are censored as the data were."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skbivlife._utils import Array, check_option, name_rows
+from skbivlife.data._sample import Sample
+from skbivlife.data._validation import check_sample
+from skbivlife.inference._kaplan_meier import kaplan_meier
+
+Censoring: TypeAlias = str | Callable[..., Any]
+# Takes the lifetimes of one test, and returns the times at which each watch ends.
+Stop: TypeAlias = Callable[[Array, np.random.Generator], Any]
+
+SCHEMES = ("auto", "none", "type1", "type2", "series", "random")
+_MOST_ROWS = 10_000_000
+_MOST_REJECTIONS = 2000
+
+
+def apply_censoring(censoring: Callable[..., Any], X: Array, rng: np.random.Generator) -> Any:
+    """Call a user's ``censoring(X)``, with `rng` if it takes an argument of that name."""
+    takes_rng = "rng" in inspect.signature(censoring).parameters
+    result = censoring(X, rng=rng) if takes_rng else censoring(X)
+    if not (isinstance(result, tuple) and len(result) == 2):
+        raise TypeError(
+            "censoring must take complete lifetimes and return (X, censor), as "
+            "lambda X: censor_type1(X, 100) does."
+        )
+    return result
+
+
+@dataclass(frozen=True)
+class StatedDesign:
+    """The user's own function from complete lifetimes to ``(X, censor)``."""
+
+    censoring: Callable[..., Any]
+    shape: tuple[int, int]
+    resolution: float | None
+
+    def simulate(self, distribution: Any, rng: np.random.Generator) -> Sample:
+        """Draw and censor one sample."""
+        lifetimes = _round(distribution.rvs(self.shape[1], rng), self.resolution)
+        X, censor = apply_censoring(self.censoring, lifetimes, rng)
+        return check_sample(X, censor, n_components=self.shape[0]).informative()
+
+
+class ObservedDesign:
+    """The tests, stop times, entries and inspections that a sample shows."""
+
+    def __init__(self, sample: Sample, scheme: str, resolution: float | None) -> None:
+        self.sample, self.resolution, kinds = sample, resolution, sample.test_kind
+        self.tests = []
+        for kind in np.unique(kinds):
+            rows = np.flatnonzero(kinds == kind)
+            lines = np.flatnonzero(sample.observed[:, rows[0]])
+            place = np.ix_(lines, rows)
+            entry = None if sample.entry is None else sample.entry[place]
+            seen = sample.last_seen[place], sample.failed[place], entry
+            self.tests.append((place, _stop_rule(*seen, scheme)))
+
+    def simulate(self, distribution: Any, rng: np.random.Generator) -> Sample:
+        """Draw and censor one sample."""
+        sample, life = self.sample, self._draw(distribution, rng)
+        lower = upper = _round(life, self.resolution)
+        if sample.upper is not None:
+            lower, upper = _inspect(sample, life, upper, rng)
+        if sample.entry is not None:
+            lower, upper = np.maximum(lower, sample.entry), np.maximum(upper, sample.entry)
+        stop = np.full(life.shape, -np.inf)
+        for place, rule in self.tests:
+            stop[place] = rule(upper[place], rng)
+        # The watch ends with an inspection, which finds a failure since the one before.
+        failed = (upper <= stop) | ((lower < upper) & (life <= stop))
+        time = np.where(failed, lower, np.maximum(stop, 0.0))
+        ends = None if sample.upper is None else np.where(failed, np.minimum(upper, stop), np.inf)
+        return Sample(time, failed, sample.weight, ends, sample.entry)
+
+    def _draw(self, distribution: Any, rng: np.random.Generator) -> Array:
+        def draw(size: int) -> Array:
+            return np.ascontiguousarray(distribution.rvs(size, rng).reshape(size, -1).T)
+
+        life, entry = draw(len(self.sample)), self.sample.entry
+        if entry is None:
+            return life
+        rows = np.arange(life.shape[1])
+        for _ in range(_MOST_REJECTIONS):
+            rows = rows[(life[:, rows] <= entry[:, rows]).any(axis=0)]
+            if not rows.size:
+                return life
+            # The last few rows are the hard ones, so each gets many tries at once.
+            tries = np.repeat(rows, max(1, 1000 // rows.size))
+            drawn = draw(tries.size)
+            good = (drawn > entry[:, tries]).all(axis=0)
+            life[:, tries[good]] = drawn[:, good]
+        raise ValueError(
+            "The fitted model almost never outlives some entry times, so these data cannot be "
+            'simulated. Use resampling="cases", or another model.'
+        )
+
+
+def mimic(
+    sample: Sample, censoring: Censoring = "auto", resolution: float | None = None
+) -> StatedDesign | ObservedDesign:
+    """Return the design of a sample, whose weights count copies."""
+    copies = np.rint(sample.weight)
+    if (copies != sample.weight).any() or copies.sum() > _MOST_ROWS:
+        raise ValueError(
+            f"To simulate data like these, sample_weight must be whole numbers that sum to at most "
+            f'{_MOST_ROWS:,}. Round them, or for a bootstrap use resampling="cases".'
+        )
+    if callable(censoring):
+        return StatedDesign(censoring, (len(sample.time), int(copies.sum())), resolution)
+    check_option("censoring", censoring, SCHEMES)
+    sample = sample.distinct()[0]
+    each = sample.take(np.repeat(np.arange(len(sample)), sample.weight.astype(int)))
+    each = Sample(each.time, each.failed, np.ones(len(each)), each.upper, each.entry)
+    return ObservedDesign(each, censoring, resolution)
+
+
+def _round(life: Array, step: float | None) -> Array:
+    return life if step is None else np.rint(life / step) * step
+
+
+def _stop_rule(time: Array, failed: Array, entry: Array | None, scheme: str) -> Stop:
+    """Return the rule that ends the watches of one test, which has one line or two."""
+    if len(time) == 1:
+        return _watch_rule(time, failed, entry, "auto" if scheme == "series" else scheme)
+    level = time[0] == time[1]
+    cut_short = level & (failed[0] != failed[1])
+    if scheme == "series" or (level.all() and cut_short.any()):
+        if not level.all():
+            raise ValueError('censoring="series" does not fit: some pairs have two times.')
+        start = None if entry is None else entry.max(axis=0, keepdims=True)
+        inner = "auto" if scheme == "series" else scheme
+        system = _watch_rule(time[:1], failed.any(axis=0, keepdims=True), start, inner)
+        return lambda life, rng: np.minimum(life.min(axis=0), system(life.min(0)[None], rng))
+    # A failure on the last day of a watch looks like a series system, so one row proves nothing.
+    apart = ~level & failed.any(axis=0)
+    if cut_short.sum() <= max(1, 0.05 * apart.sum()) or (time[:, cut_short] == time.max()).all():
+        return _watch_rule(time, failed, entry, scheme)
+    rule = _watch_rule(time, failed | cut_short, entry, scheme)
+    share = cut_short.sum() / (cut_short | apart).sum()
+
+    def mixed(life: Array, rng: np.random.Generator) -> Array:
+        in_series = cut_short | (~apart & (rng.random(level.size) < share))
+        return np.minimum(rule(life, rng), np.where(in_series, life.min(axis=0), np.inf))
+
+    return mixed
+
+
+def _watch_rule(time: Array, failed: Any, entry: Array | None, scheme: str) -> Stop:
+    """Return the rule for a test in which a failure does not end the mate's watch."""
+    limits = np.where(failed, np.inf, time).min(axis=1, keepdims=True)
+    one_stop = bool((time <= limits).all())
+    if scheme in ("type1", "type2") and not one_stop:
+        raise ValueError(
+            f"censoring={scheme!r} does not fit: some units were watched beyond a survivor. Use "
+            '"random", or pass a function that censors complete lifetimes.'
+        )
+    if scheme == "none" and not failed.all():
+        raise ValueError(f'censoring="none" does not fit: {name_rows(~failed)} has survivors.')
+    complete = failed.all(axis=0)
+    at_a_failure = one_stop and (time[:, complete] == limits.min()).any()
+    if (scheme == "type2" or (scheme == "auto" and at_a_failure and entry is None)) and (
+        complete.any()
+    ):
+        last = complete.sum() - 1
+        return lambda life, rng: np.partition(life.max(axis=0), last)[last]
+    if one_stop and scheme != "random":
+        return lambda life, rng: limits
+    if len(time) == 2 and (failed | (time == time.max(axis=0))).all():  # one watch for both
+        start = None if entry is None else entry.max(axis=0)
+        return _random_stops(time.max(axis=0), ~complete, start)
+    starts = [None] * len(time) if entry is None else entry
+    rules = [_random_stops(*line) for line in zip(time, ~failed, starts, strict=True)]
+    return lambda life, rng: np.array([rule(life, rng) for rule in rules])
+
+
+def _random_stops(time: Array, stopped: Any, entry: Array | None) -> Stop:
+    """Keep the stop times that were seen, and draw the others given that they came later.
+
+    This is Davison and Hinkley's conditional bootstrap, from the reversed Kaplan-Meier curve.
+    """
+    curve = kaplan_meier(time, stopped, np.ones(time.size), entry)
+    hazard = np.cumsum(-np.log1p(-np.minimum(curve.failures / curve.at_risk, 1 - 1e-12)))
+    reached = np.append(0.0, hazard)[np.searchsorted(curve.times, time)]
+    times = np.append(curve.times, np.inf)
+
+    def stops(life: Array, rng: np.random.Generator) -> Array:
+        drawn = times[np.searchsorted(hazard, reached + rng.standard_exponential(time.size))]
+        return np.where(stopped, time, drawn)
+
+    return stops
+
+
+def _inspect(
+    sample: Sample, life: Array, rounded: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return the inspections around each lifetime; equal ends for units watched all the time.
+
+    Units share the data's inspection times if no interval holds one. Otherwise each is
+    inspected at the pace of its own interval, and a survivor at that of another unit.
+    """
+    ranged, ends = sample.failed & ~sample.exact, sample.ends
+    widths = np.where(sample.failed, ends - sample.time, 0.0)
+    widths[~sample.failed] = rng.choice(widths[sample.failed], (~sample.failed).sum())
+    grid = np.unique(np.concatenate([[0.0], sample.time[ranged], ends[ranged]]))
+    steps = np.searchsorted(grid, ends[ranged]) - np.searchsorted(grid, sample.time[ranged])
+    anchor, pace = sample.time, np.where(widths > 0, widths, 1.0)
+    shared = (steps == 1).all()
+    if shared:
+        anchor, pace = grid[-1], grid[-1] - grid[-2]
+    upper = anchor + np.ceil((life - anchor) / pace) * pace
+    lower = np.where(upper - pace > 1e-9 * pace, upper - pace, 0.0)
+    if shared:
+        within, cell = life <= grid[-1], np.clip(np.searchsorted(grid, life), 1, grid.size - 1)
+        lower, upper = np.where(within, grid[cell - 1], lower), np.where(within, grid[cell], upper)
+    return np.where(widths > 0, lower, rounded), np.where(widths > 0, upper, rounded)
