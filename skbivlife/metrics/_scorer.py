@@ -1,0 +1,73 @@
+"""The Brier score in the form that scikit-learn's ``scoring=`` takes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from skbivlife._utils import check_option
+from skbivlife.distributions._base import as_times, one_or_two
+from skbivlife.metrics._brier import integrated_brier_score
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrierScorer:
+    """Minus `integrated_brier_score`, for ``scoring=``; greater is better.
+
+    With metadata routing it requests `censor` and `sample_weight`, as the estimators do.
+
+    Parameters
+    ----------
+    horizon : float or pair of floats, default=None
+        The last age scored. By default each fold has its own, the same for every model.
+    system : {None, "series"}, default=None
+        "series" scores the time to a pair's first failure.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from skbivlife import LeeBVWEstimator
+    >>> from skbivlife.datasets import load_retinopathy
+    >>> from skbivlife.metrics import BrierScorer
+    >>> X, censor = load_retinopathy(return_X_y=True)
+    >>> scores = cross_val_score(LeeBVWEstimator(), X, censor, scoring=BrierScorer(horizon=48))
+    >>> print(f"{scores.mean():.2f}")
+    -0.28
+    """
+
+    horizon: Any = None
+    system: str | None = None
+
+    def __post_init__(self) -> None:
+        # Inside a search, a bad argument would only turn every score into NaN.
+        check_option("system", self.system, (None, "series"))
+        if self.horizon is not None:
+            one_or_two("horizon", as_times(self.horizon).tolist())
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: Any,
+        y: Any = None,
+        *,
+        censor: Any = None,
+        sample_weight: Any = None,
+    ) -> float:
+        """Score a fitted estimator; `censor` comes in the place of `y`, or by name."""
+        if y is not None and censor is not None:
+            raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
+        flags = censor if y is None else y
+        return -integrated_brier_score(
+            estimator, X, flags, sample_weight=sample_weight, **vars(self)
+        )
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Return the metadata that this scorer asks scikit-learn for."""
+        request = MetadataRequest(owner=type(self).__name__)
+        for name in ("censor", "sample_weight"):
+            request.score.add_request(param=name, alias=True)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """A search without routing asks this of each scorer in a dict."""
+        return True

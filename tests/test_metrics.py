@@ -1,0 +1,169 @@
+"""The integrated Brier score and its scorer."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from sklearn import config_context
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from skbivlife import ClaytonBVW, IndependentWeibull, LeeBVWEstimator, WeinmanBVE
+from skbivlife.data import censor_series, from_intervals, from_series, with_entry
+from skbivlife.datasets import load_retinopathy
+from skbivlife.distributions import LeeDistribution
+from skbivlife.metrics import BrierScorer, integrated_brier_score
+
+TRUTH = LeeDistribution(1.0, 1.5, 0.7, 0.4)
+X, CENSOR = load_retinopathy(return_X_y=True)
+# Failures at 1, 3 and 5, and survivors at 2 and 4.
+TIMES, ALIVE = np.arange(1.0, 6.0), np.array([False, True, False, True, False])
+
+
+def by_hand(survival):
+    """Graf's score of TIMES up to 4.5, term by term.
+
+    The chance of escaping censoring falls to 3/4 at time 2, and to 3/8 at time 4.
+    """
+    pieces = [  # start, end, the weight of the failed, the weight of the living
+        (0, 1, 0, 5),
+        (1, 2, 1, 4),
+        (2, 3, 1, 3 * 4 / 3),
+        (3, 4, 1 + 4 / 3, 2 * 4 / 3),
+        (4, 4.5, 1 + 4 / 3, 8 / 3),
+    ]
+
+    def error(t, failed, living):
+        return (failed * survival(t) ** 2 + living * (1 - survival(t)) ** 2) / 5
+
+    return sum(quad(error, a, b, args=tuple(weights))[0] for a, b, *weights in pieces) / 4.5
+
+
+def uncensored(model, lives, horizon):
+    """The definition, on complete pairs and a plain grid."""
+    grid = (np.arange(40) + 0.5) / 40
+    s, t = grid[:, None] * horizon[0], grid * horizon[1]
+    first, second = 1.0 * (lives[:, 0] > s), 1.0 * (lives[:, 1] > t[:, None])
+    d = model.distribution_
+    chances = [d.sf(s, t), d.sf(s, 0) - d.sf(s, t), d.sf(0, t) - d.sf(s, t), d.cdf(s, t)]
+    shares = [a @ b.T / len(lives) for a in (first, 1 - first) for b in (second, 1 - second)]
+    errors = (f * (1 - p) ** 2 + (1 - f) * p**2 for f, p in zip(shares, chances, strict=True))
+    return sum(errors).mean() / 2
+
+
+@pytest.fixture(scope="module")
+def lee():
+    return LeeBVWEstimator().fit(X, CENSOR)
+
+
+def test_first_failures_worked_by_hand():
+    model = WeinmanBVE().fit([[1, 4], [5, 3], [2, 3], [2, 4]])  # the first failure has mean 2
+    data = from_series(TIMES, [1, 0, 2, 0, 3])
+    score = integrated_brier_score(model, *data, horizon=4.5, system="series")
+    assert score == pytest.approx(by_hand(lambda t: np.exp(-t / 2)), abs=1e-5)
+
+
+def test_complete_pairs_follow_the_definition():
+    lives = TRUTH.rvs(200, 0)
+    model = ClaytonBVW().fit(lives)
+    score = integrated_brier_score(model, lives, horizon=(1.2, 2.0))
+    assert score == pytest.approx(uncensored(model, lives, (1.2, 2.0)), abs=3e-4)
+
+
+@pytest.mark.parametrize("scheme", ["shared", "separate", "opposed", "unobserved"])
+def test_weights_recover_the_uncensored_score(scheme):
+    rng = np.random.default_rng(1)
+    lives, u = TRUTH.rvs(20_000, rng), rng.random((20_000, 2))
+    stops = 3 * {"shared": u[:, [0, 0]], "opposed": abs([0, 1] - u[:, :1])}.get(scheme, u)
+    times, censor = np.minimum(lives, stops), stops < lives
+    if scheme == "unobserved":
+        times[:4000, 0] = times[-4000:, 1] = np.nan
+        censor |= np.isnan(times)
+    model = IndependentWeibull().fit(lives[:200])
+    expected = uncensored(model, lives, (1.2, 1.2))
+    assert integrated_brier_score(model, times, censor, horizon=1.2) == pytest.approx(
+        expected, abs=0.002
+    )
+    # The censoring matters: without its flags the score is far off.
+    assert abs(integrated_brier_score(model, times, False, horizon=1.2) - expected) > 0.02
+
+
+def test_dependence_counts_when_the_margins_are_right():
+    lives = TRUTH.rvs(3000, 2)
+    models = [m.fit(lives[:1500]) for m in (LeeBVWEstimator(), IndependentWeibull())]
+    right, wrong = (integrated_brier_score(m, lives[1500:]) for m in models)
+    assert wrong > right + 0.01
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1 / 12, 1e9])
+def test_unit_and_pipeline(lee, unit):
+    model = make_pipeline(FunctionTransformer(lambda x: x * unit), LeeBVWEstimator()).fit(X, CENSOR)
+    expected = integrated_brier_score(lee, X, CENSOR)
+    assert integrated_brier_score(model, X, CENSOR) == pytest.approx(expected, rel=1e-8)
+
+
+def test_weights_are_copies(lee):
+    weight = np.random.default_rng(0).integers(0, 3, len(X))
+    copies = np.repeat(X, weight, axis=0), np.repeat(CENSOR, weight, axis=0)
+    score = integrated_brier_score(lee, X, CENSOR, sample_weight=weight)
+    assert score == pytest.approx(integrated_brier_score(lee, *copies), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (censor_series(TRUTH.rvs(5, 0)), {}, "series systems"),
+        (
+            (np.r_[X, X[:60, [0, 0]]], np.r_[CENSOR, [[False, True]] * 60]),
+            {},
+            'system="series"',
+        ),
+        (from_intervals(X, X + 1), {}, "intervals"),
+        ((X, with_entry(CENSOR, X / 2)), {}, "late entry"),
+        (([[1, np.nan], [np.nan, 2]], False), {}, "nothing to score"),
+        ((X, CENSOR), {"horizon": 100}, "beyond the data"),
+        ((X, CENSOR), {"horizon": -1}, "horizon must be"),
+        ((X, CENSOR), {"horizon": (10, 20), "system": "series"}, "one number"),
+        ((X, CENSOR), {"system": "parallel"}, "system must be"),
+    ],
+)
+def test_refusals(lee, data, options, message):
+    with pytest.raises(ValueError, match=message):
+        integrated_brier_score(lee, *data, **options)
+
+
+@pytest.mark.parametrize(("routing", "by_name"), [(False, False), (True, False), (True, True)])
+def test_scorer_in_scikit_learn(routing, by_name):
+    weight, cv = 1 + np.arange(len(X)) % 2, KFold(2)
+    expected = [
+        -integrated_brier_score(
+            WeinmanBVE().fit(X[a], CENSOR[a], weight[a] if routing else None),
+            X[b],
+            CENSOR[b],
+            sample_weight=weight[b] if routing else None,
+            horizon=40,
+        )
+        for a, b in cv.split(X)
+    ]
+    y = None if by_name else CENSOR
+    params = ({"sample_weight": weight} if routing else {}) | (
+        {"censor": CENSOR} if by_name else {}
+    )
+    model, scorer = Pipeline([("model", WeinmanBVE())]), BrierScorer(horizon=40)
+    with config_context(enable_metadata_routing=routing):
+        scores = cross_val_score(model, X, y, cv=cv, scoring=scorer, params=params)
+        search = GridSearchCV(model, {}, cv=cv, scoring={"brier": scorer}, refit="brier")
+        search.fit(X, y, **params)
+    assert scores == pytest.approx(expected)
+    assert search.best_score_ == pytest.approx(np.mean(expected))
+
+
+def test_scorer_warns_when_censor_goes_missing():
+    search = GridSearchCV(WeinmanBVE(), {}, cv=2, scoring=BrierScorer())
+    with pytest.warns(UserWarning, match="censor is missing"):
+        search.fit(X, censor=CENSOR)
+
+
+def test_scorer_checks_its_arguments_at_once():
+    with pytest.raises(ValueError, match="horizon must be"):
+        BrierScorer(horizon=0)
