@@ -2,6 +2,7 @@
 
 from skbivlife import data, datasets, distributions, metrics, model_selection
 from skbivlife.estimators._clayton import ClaytonBVW
+from skbivlife.estimators._copula import MarshallOlkinCopula
 from skbivlife.estimators._freund import FreundBVW
 from skbivlife.estimators._independent import IndependentWeibull
 from skbivlife.estimators._lee import LeeBVWEstimator
@@ -28,6 +29,7 @@ __all__ = [
     "Interval",
     "LeeBVWEstimator",
     "MarshallOlkinBVW",
+    "MarshallOlkinCopula",
     "WeinmanBVE",
     "bootstrap_ci",
     "compare_models",

@@ -7,6 +7,7 @@ from skbivlife.estimators._arguments import optional_number, shapes
 from skbivlife.estimators._base import PairEstimator
 from skbivlife.fitting._lee import LeeLikelihood
 from skbivlife.fitting._method import Method
+from skbivlife.fitting._ye import YeMoments
 
 
 class LeeBVWEstimator(PairEstimator):
@@ -38,6 +39,14 @@ class LeeBVWEstimator(PairEstimator):
     distribution_, params_, log_likelihood_, covariance_, standard_errors_
         As for every estimator, with `converged_`, `n_iter_`, `at_boundary_` and `resolution_`.
 
+    Notes
+    -----
+    For the moment methods, rows with one time form the component tests and series rows the
+    system test. Pairs that were watched beyond their first failure feed all three, and the
+    covariance is then a sandwich. Each test needs one stop time; one without survivors is
+    censored midway between its 90% order statistic and the next. Delta is clipped to
+    [0.001, 1], with a warning. `resolution` enters their scores and not their estimates.
+
     Examples
     --------
     >>> from skbivlife import LeeBVWEstimator
@@ -66,4 +75,8 @@ class LeeBVWEstimator(PairEstimator):
         check_option("method", self.method, ("mle", "moments", "ye", "ye_root"))
         fixed, common = shapes(self.shape, self.common_shape)
         delta = optional_number("delta", self.delta, high=1)
-        return LeeLikelihood(fixed, common, delta)
+        if self.method == "mle":
+            return LeeLikelihood(fixed, common, delta)
+        if not common:
+            raise ValueError(f'common_shape=False needs method="mle"; got {self.method!r}.')
+        return YeMoments(self.method, None if fixed is None else fixed[0], delta)
