@@ -36,3 +36,10 @@ def kaplan_meier(
     failures = failures[steps]
     at_risk = np.maximum(at_risk[steps], failures)
     return KaplanMeier(times[steps], failures, at_risk, np.cumprod(1 - failures / at_risk))
+
+
+def spread_points(times: Array, weight: Array, shares: Array) -> Array:
+    """Return the first of the sorted `times` by which each share of their weight is reached."""
+    total = np.cumsum(weight)
+    # The slack keeps rounding in the sum from choosing between two neighbours.
+    return times[np.searchsorted(total, shares * total[-1] * (1 - 1e-9))]
