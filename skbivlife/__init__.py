@@ -7,6 +7,11 @@ from skbivlife.estimators._freund import FreundBVW
 from skbivlife.estimators._independent import IndependentWeibull
 from skbivlife.estimators._lee import LeeBVWEstimator
 from skbivlife.estimators._marshall_olkin import MarshallOlkinBVW
+from skbivlife.estimators._three_parameter import (
+    ThreeParamWeibullMLE,
+    ThreeParamWeibullMME,
+    ThreeParamWeibullMPS,
+)
 from skbivlife.estimators._weinman import WeinmanBVE
 from skbivlife.inference._bootstrap import bootstrap_ci
 from skbivlife.inference._dabrowska import dabrowska
@@ -30,6 +35,9 @@ __all__ = [
     "LeeBVWEstimator",
     "MarshallOlkinBVW",
     "MarshallOlkinCopula",
+    "ThreeParamWeibullMLE",
+    "ThreeParamWeibullMME",
+    "ThreeParamWeibullMPS",
     "WeinmanBVE",
     "bootstrap_ci",
     "compare_models",

@@ -1,0 +1,115 @@
+"""The search along u for the best local maximum of a table's log-likelihood."""
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.fitting._threshold import Solution
+from skbivlife.fitting._threshold_profile import Profile, join, profile
+from skbivlife.fitting._threshold_roots import falling_root
+from skbivlife.fitting._threshold_table import MOST_U, Table
+
+_GRID = np.linspace(0.0, 1.0, 10) ** 1.5
+_KNOTS = 32
+_BESIDE = 1e-11  # the distance in u, relatively, of the points on either side of a knot
+
+
+def search(table: Table, least: Array) -> Solution:
+    """Return each line's highest local maximum, counting one that leans on u = `least`."""
+    spiked = has_spike(table)
+    points = _scan(table, least, spiked)
+    line, slope = points.line, points.slope
+    cells = np.flatnonzero((line[1:] == line[:-1]) & (slope[:-1] > 0) & (slope[1:] <= 0))
+    found = points.take((points.x[:, 2] == least[line]) & (slope <= 0))
+    n_iter = np.zeros(found.line.size, dtype=int)
+    if cells.size:
+        peaks, steps = _climb(table, points.take(cells), points.take(cells + 1))
+        found, n_iter = join([found, peaks]), np.append(n_iter, steps)
+
+    valid = np.isfinite(found.slope + found.value)
+    if (table.exposed < 0).any():
+        # Below shape 1, each entry time puts a false peak on the way up to the spike.
+        earliest = np.where(table.exposed < 0, table.d, np.inf).min(axis=1)[found.line]
+        _, b, u = found.x.T
+        before = (np.expm1(u) * earliest > -0.5) | (u == least[found.line])
+        valid &= ~spiked[found.line] | (b > u) | before
+    order = np.flatnonzero(valid)[found.value[valid].argsort()]
+    x, hessian = np.full((least.size, 3), np.nan), np.zeros((least.size, 3, 3))
+    value, steps = np.full(least.size, -np.inf), np.zeros(least.size, dtype=int)
+    best = order[::-1][np.unique(found.line[order[::-1]], return_index=True)[1]]
+    at = found.line[best]
+    x[at], value[at], hessian[at] = found.x[best], found.value[best], found.hessian[best]
+    steps[at] = n_iter[best]
+    # Without a spike, a point above every peak shows that the likelihood has no maximum.
+    higher = ~spiked[line] & (points.value > value[line] + 1e-7 * (1 + abs(value[line])))
+    x[line[higher]] = np.nan
+    return Solution(x, steps, hessian)
+
+
+def has_spike(table: Table) -> Array:
+    """Flag the lines with a density at the first failure, whose likelihood is unbounded."""
+    return ((table.d <= 0) & (table.failed > 0)).any(axis=1)
+
+
+def _scan(table: Table, least: Array, spiked: Array) -> Profile:
+    """Return the profile at points, in order, that put each peak in a cell of its own."""
+    ahead = np.hstack([table.d, table.upper])
+    second = np.where(ahead > 0, ahead, 1.0).min(axis=1)
+    count = table.failed.sum(axis=1) + table.ranged.sum(axis=1)
+    # A peak under a spike needs a gap of about the first spacing over the number of failures.
+    most = np.log(np.maximum(1 / second, count) * count) + 2
+    most = np.minimum(np.maximum(most, least + 2), np.maximum(MOST_U, least))
+    u = least[:, None] + (most - least)[:, None] * _GRID
+    line = np.repeat(np.arange(least.size), _GRID.size)
+    knot_line, knot_u = _knots(table, least, spiked)
+    points = profile(table, np.append(line, knot_line), np.append(u, knot_u))
+    for _ in range(10):
+        points = points.take(np.lexsort((points.x[:, 2], points.line)))
+        line, u, slope, bend = points.line, points.x[:, 2], points.slope, points.bend
+        inner, width = line[1:] == line[:-1], u[1:] - u[:-1]
+        # The slope has one sign at both ends, but its tangents there allow it to cross and return.
+        reach = slope[:-1] + 1.5 * width * bend[:-1], slope[1:] - 1.5 * width * bend[1:]
+        crosses = (slope[:-1] * reach[0] < 0), (slope[1:] * reach[1] < 0)
+        turns = (slope[:-1] * bend[:-1] < 0) & (slope[1:] * bend[1:] > 0)
+        doubt = (slope[:-1] * slope[1:] > 0) & turns & (crosses[0] | crosses[1])
+        split = np.flatnonzero(inner & doubt & (width > 1e-3 * u[1:]))
+        rising = np.append(~inner, True) & ~spiked[line] & (slope > 0) & (u < MOST_U)
+        if not (split.size or rising.any()):
+            return points
+        more = np.append(u[split] + width[split] / 2, np.minimum(2 * u[rising], MOST_U))
+        points = join([points, profile(table, np.append(line[split], line[rising]), more)])
+    return points.take(np.lexsort((points.x[:, 2], points.line)))
+
+
+def _knots(table: Table, least: Array, spiked: Array) -> tuple[Array, Array]:
+    """Return lines and u on both sides of the last times before the first failure.
+
+    Below shape 1 the profile has a cusp where the location passes one, and may peak there.
+    """
+    early = (table.d < 0) & (table.exposed != 0) & ~spiked[:, None]
+    if not early.any():
+        return np.empty(0, dtype=int), np.empty(0)
+    u = np.sort(np.where(early, np.log1p(-1 / table.d), 0.0), axis=1)[:, -_KNOTS:]
+    line, place = np.nonzero((u * (1 - _BESIDE) > least[:, None]) & (u < MOST_U))
+    return np.tile(line, 2), np.outer([1 - _BESIDE, 1 + _BESIDE], u[line, place]).ravel()
+
+
+def _climb(table: Table, left: Profile, right: Profile) -> tuple[Profile, Array]:
+    """Return the peak between each rising point and the falling one after it."""
+    low, high = left.x[:, 2], right.x[:, 2]
+    near = left
+
+    def slope(u: Array) -> tuple[Array, Array]:
+        nonlocal near
+        near = profile(table, left.line, u, near)
+        return near.slope, near.bend
+
+    # Start at the peak of the cubic through both values and slopes.
+    mixed = left.slope + right.slope - 3 * (right.value - left.value) / (high - low)
+    root = np.sqrt(mixed**2 - left.slope * right.slope)
+    back = (root + mixed - right.slope) / (left.slope - right.slope + 2 * root)
+    start = high - (high - low) * np.fmin(np.fmax(back, 0.01), 0.99)
+    cusp = high - low < 3 * _BESIDE * high
+    u, steps = falling_root(
+        slope, np.where(cusp, high, start), np.where(cusp, high, low), high, 1e-5
+    )
+    return profile(table, left.line, u, near), steps
