@@ -1,6 +1,6 @@
 """scikit-learn estimators for the censored lifetimes of two dependent components."""
 
-from skbivlife import data, datasets, distributions, metrics, model_selection
+from skbivlife import data, datasets, distributions, metrics, model_selection, plotting
 from skbivlife.estimators._clayton import ClaytonBVW
 from skbivlife.estimators._copula import MarshallOlkinCopula
 from skbivlife.estimators._freund import FreundBVW
@@ -52,6 +52,7 @@ __all__ = [
     "independence_test",
     "metrics",
     "model_selection",
+    "plotting",
     "profile_ci",
     "reliability_ci",
     "simulation_study",

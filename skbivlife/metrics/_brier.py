@@ -121,7 +121,8 @@ def _outcomes(both: Array, first: Array, second: Array) -> list[Array]:
 
 def _error(shares: list[Array], predicted: list[Array]) -> Array:
     """Return half the mean squared error of probabilities, given the shares of the outcomes."""
-    return (1 + sum(p * (p - 2 * share) for share, p in zip(shares, predicted, strict=True))) / 2
+    chances = np.array(predicted)
+    return (1 + (chances * (chances - 2 * np.array(shares))).sum(axis=0)) / 2
 
 
 def _first_failure(sample: Sample, unit: Array) -> Sample:
