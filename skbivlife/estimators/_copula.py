@@ -46,8 +46,12 @@ class MarshallOlkinCopula(PairEstimator):
     Notes
     -----
     A row with one component informs the margins only. The covariance is a sandwich over both
-    steps. With ``exchangeable=False`` on censored data, theta has a downward bias of about its
-    standard deviation, which its standard error includes.
+    steps.
+
+    With ``exchangeable=False`` the shocks lie on the curve ``z1 == z2``. No pair falls exactly on
+    the fitted curve, so without `resolution` the score gives the shocks no credit. On censored
+    data theta then has a downward bias of less than its standard deviation, at any sample size;
+    its standard error includes that.
 
     At ``theta_ == 1`` no pair can fail apart. To keep the score and `log_likelihood_` finite,
     one that does is scored at theta = 0.999.

@@ -120,7 +120,8 @@ class _Kendall(_Dependence):
     """Step II from ranks: ``tau = theta / (2 - theta)``."""
 
     def _solve(self) -> Array:
-        tau, self.tau_slopes = kendall_tau(*self.sample.time, self.weights * self.paired)
+        x, y = self.sample.time
+        tau, self.tau_slopes = kendall_tau(x, y, self.weights * self.paired)
         return 2 * tau / (1 + tau)
 
     def influence(self, rows: slice, log_z: Array, z: Array) -> Array:

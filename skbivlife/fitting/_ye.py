@@ -28,6 +28,10 @@ from skbivlife.fitting._ye_tests import (
 
 LEAST_DELTA = 1e-3
 _MLE = 'LeeBVWEstimator(method="mle")'
+_UNIT = (
+    'method="{}" depends on the time unit: each theta has the alpha of its own test, which here '
+    'puts a fitted scale off {}. Use method="moments", or a unit that brings the times near 1.'
+)
 
 
 class _Statistics(NamedTuple):
@@ -75,10 +79,13 @@ class YeMoments(Method):
         free = np.array([True, True, self.shape is None, self.delta is None and not clipped])
         with np.errstate(all="ignore"):  # a delta without a root has no slope, and is not free
             root = covariance_root(self._covariance(tests, found, sample.weight), free)
+        log_likelihood = self.log_likelihood(sample, theta)
+        if log_likelihood == -np.inf and not self.pooled:
+            raise ValueError(_UNIT.format(self.variant, "so far that the data have no probability"))
         return Estimate(
             theta,
             root,
-            self.log_likelihood(sample, theta),
+            log_likelihood,
             at_boundary=("delta",) * clipped,
             note=NO_VARIANCE * (root is None),
             warnings=tuple(
@@ -253,11 +260,7 @@ class YeMoments(Method):
             )
         drift = abs((found.alpha - math.exp(-theta[2])) * found.log_theta).max()
         if drift > math.log(2):
-            texts.append(
-                f'method="{self.variant}" depends on the time unit: each theta has its own test\'s '
-                "alpha, which here puts a fitted scale off by more than a factor of 2. Use "
-                'method="moments", or a unit that brings the times near 1.'
-            )
+            texts.append(_UNIT.format(self.variant, "by more than a factor of 2"))
         return texts
 
 
