@@ -6,11 +6,25 @@ from skbivlife._utils import Array
 from skbivlife.fitting._threshold import Solution
 from skbivlife.fitting._threshold_profile import Profile, join, profile
 from skbivlife.fitting._threshold_roots import falling_root
-from skbivlife.fitting._threshold_table import MOST_U, Table
+from skbivlife.fitting._threshold_table import MOST_U, Table, dot
 
 _GRID = np.linspace(0.0, 1.0, 10) ** 1.5
 _KNOTS = 32
 _BESIDE = 1e-11  # the distance in u, relatively, of the points on either side of a knot
+# A quartic on [0, 1], from its value and slope at 0, the same at 1, and its mean.
+_T = np.linspace(0.0, 1.0, 33)
+_HERMITE = (
+    np.array(
+        [
+            [1, 0, -18, 32, -15],
+            [0, 1, -4.5, 6, -2.5],
+            [0, 0, -12, 28, -15],
+            [0, 0, 1.5, -4, 2.5],
+            [0, 0, 30, -60, 30],
+        ]
+    )
+    @ _T ** np.arange(5)[:, None]
+)
 
 
 def search(table: Table, least: Array) -> Solution:
@@ -47,7 +61,7 @@ def search(table: Table, least: Array) -> Solution:
 
 def has_spike(table: Table) -> Array:
     """Flag the lines with a density at the first failure, whose likelihood is unbounded."""
-    return ((table.d <= 0) & (table.failed > 0)).any(axis=1)
+    return dot(table.failed, table.d <= 0) > 0
 
 
 def _scan(table: Table, least: Array, spiked: Array) -> Profile:
@@ -103,13 +117,25 @@ def _climb(table: Table, left: Profile, right: Profile) -> tuple[Profile, Array]
         near = profile(table, left.line, u, near)
         return near.slope, near.bend
 
-    # Start at the peak of the cubic through both values and slopes.
-    mixed = left.slope + right.slope - 3 * (right.value - left.value) / (high - low)
-    root = np.sqrt(mixed**2 - left.slope * right.slope)
-    back = (root + mixed - right.slope) / (left.slope - right.slope + 2 * root)
-    start = high - (high - low) * np.fmin(np.fmax(back, 0.01), 0.99)
+    start = low + (high - low) * _guess(left, right)
     cusp = high - low < 3 * _BESIDE * high
     u, steps = falling_root(
         slope, np.where(cusp, high, start), np.where(cusp, high, low), high, 1e-5
     )
+    last = u - near.x[:, 2]
+    if (abs(near.slope + near.bend * last) <= 1e-9 * abs(near.bend * u)).all():
+        # Every last step was Newton's and tiny, so the tangent is as good as a new pass.
+        return near._replace(x=near.x + near.drift * last[:, None]), steps
     return profile(table, left.line, u, near), steps
+
+
+def _guess(left: Profile, right: Profile) -> Array:
+    """Return how far across each cell lies the peak of the quintic that matches both ends."""
+    width = right.x[:, 2] - left.x[:, 2]
+    mean = (right.value - left.value) / width
+    known = [left.slope, left.bend * width, right.slope, right.bend * width, mean]
+    slopes = np.column_stack(known) @ _HERMITE
+    at = np.maximum((slopes <= 0).argmax(axis=1), 1)
+    before, after = (slopes[np.arange(at.size), i] for i in (at - 1, at))
+    share = (at - 1 + before / (before - after)) / (_T.size - 1)
+    return np.fmin(np.fmax(share, 1e-3), 1 - 1e-3)

@@ -107,8 +107,14 @@ def framed(first: float, time: Array, failed: Array, exposed: Array, *ranges: Ar
     rest = []
     if ranges:
         lower, upper, weight = ranges
-        span = max(span, upper.max() - first)
-        rest = [(lower - first) / span, (upper - first) / span, (upper - lower) / span, weight]
+        span, width = max(span, upper.max() - first), upper - lower
+        # Ends that should meet at `first` may miss it by rounding, and the location would
+        # slip in between them.
+        same = min(SAME_TIME * abs(first), width.min() / 4)
+        time, lower, upper = (
+            np.where(abs(t - first) <= same, first, t) for t in (time, lower, upper)
+        )
+        rest = [(lower - first) / span, (upper - first) / span, width / span, weight]
     parts = ((time - first) / span, failed, exposed, *rest)
     return Table(np.array([first]), np.array([span]), *(part[None] for part in parts))
 
