@@ -89,7 +89,7 @@ def empirical_reliability(
     high = np.where(estimate == 0, 1 - bound, high)
     columns = np.where(np.isnan(estimate), np.nan, [estimate, error, low, high])
     estimate, error, low, high = columns.reshape(4, *times.shape)
-    names = tuple(f"R({time:g})" for time in times.flat)
+    names = tuple(f"R({time:.10g})" for time in times.flat)
     method = method_name(name, transform)
     return Interval(estimate, error, low, high, names, confidence_level, method)
 
@@ -138,7 +138,8 @@ class _Lifetimes(NamedTuple):
         lines = slice(None) if isinstance(system, str) else slice(int(system) - 1, int(system))
         time, ends, broken = sample.time[lines], sample.ends[lines], sample.failed[lines]
         if system == "parallel":
-            lower, upper, failed = time.max(axis=0), ends.max(axis=0), broken.all(axis=0)
+            lower, upper = time.max(axis=0), ends.max(axis=0)
+            failed = upper < np.inf
             stop = np.where(failed, np.inf, lower)
         else:
             # Counting a failure after the mate's watch ended would favour short lives.
@@ -146,15 +147,14 @@ class _Lifetimes(NamedTuple):
             stop = np.where(broken, np.inf, time).min(axis=0)
             stop = np.where(sample.observed[lines].all(axis=0), stop, -1.0)
             failed = (upper <= stop) | ((lower < stop) & (upper < np.inf))
-        entry = np.zeros(len(sample)) if sample.entry is None else sample.entry[lines].max(axis=0)
-        rows = np.where(failed, upper >= entry, lower > entry)
+        entry: Array = np.zeros(len(sample))
+        if sample.entry is not None:
+            entry = sample.entry[lines].max(axis=0)
+        rows = (lower > entry) | (failed & ((lower == entry) | (upper > entry)))
         if not rows.any():
-            raise ValueError(
-                f"No row follows system={system!r} for any time: it needs rows with "
-                f"{'both components' if isinstance(system, str) else 'that component'}."
-            )
-        ranged = rows & failed & (lower < upper)
-        ranges = np.sort([lower[ranged], upper[ranged]])
+            needed = "both components" if isinstance(system, str) else f"component {system}"
+            raise ValueError(f"No row follows {needed} for any time. {_USE_A_MODEL}")
+        ranges = np.sort(np.array([lower, upper])[:, rows & failed & (lower < upper)])
         changes = np.r_[stop[rows & ~(failed & (upper <= stop))], entry[rows]]
         open_after = changes.min(where=_inside(ranges, changes), initial=np.inf)
         late = entry[rows] if entry[rows].any() else None

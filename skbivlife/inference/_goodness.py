@@ -75,9 +75,8 @@ def goodness_of_fit(
     method = settings._method()
     design = mimic(sample, censoring, method.resolution)
     fitted, parts = Fitted(method, converged_fit(method, sample)), visible_parts(sample)
-    if settings is estimator:  # no fit of the caller's has said these yet
-        for message, category in fitted.estimate.warnings:
-            warn(message, category)
+    for message, category in fitted.estimate.warnings:
+        warn(message, category)
     observed = distances(fitted.distribution, sample.rounded(method.resolution), parts)
 
     task = partial(simulate_distances, fitted, design, parts)

@@ -126,7 +126,10 @@ def _tie_distance(distribution: Any, sample: Sample) -> float:
     ends = sample.ends
     start, end = sample.time.min(axis=0), ends.min(axis=0)
     tied = sample.failed.all(axis=0) & (sample.time[0] == sample.time[1]) & (ends[0] == ends[1])
-    rows = tied | ((end <= sample.time.max(axis=0)) & sample.observed.all(axis=0))
+    # A tie could have been seen only if the mate was under watch throughout that failure's range.
+    rows = (tied | (ends <= sample.time[::-1]).any(axis=0)) & sample.observed.all(axis=0)
+    if sample.entry is not None:
+        rows &= start >= sample.entry.max(axis=0)
     start, end, weight = start[rows], end[rows], sample.weight[rows]
     lower, upper = np.array([start, start]), np.array([end, end])
     can_tie = (start < end) | distribution._shocks(lower, upper)

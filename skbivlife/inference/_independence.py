@@ -128,7 +128,7 @@ def _poisson_tail(deviance: float, mean: float) -> float:
     """Return the probability that a Poisson count exceeds its mean by at least this deviance.
 
     The evidence for shocks is mostly the count of ties. When few are expected by chance, half
-    chi-squared would reject too often; when many are, this tends to it.
+    chi-squared gives p-values that are too small; when many are, this tends to it.
     """
     # The count solves count * log(count / mean) - count + mean = deviance / 2.
     excess = deviance / (2 * mean)

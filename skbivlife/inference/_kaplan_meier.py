@@ -34,7 +34,8 @@ def kaplan_meier(
         at_risk -= np.bincount(joins, weight, times.size + 1)[::-1].cumsum()[::-1][1:]
     steps = failures > 0
     failures = failures[steps]
-    at_risk = np.maximum(at_risk[steps], failures)
+    # Rounding in the sums of fractional weights must not leave a sliver of a survivor.
+    at_risk = np.where(at_risk[steps] > failures * (1 + 1e-10), at_risk[steps], failures)
     return KaplanMeier(times[steps], failures, at_risk, np.cumprod(1 - failures / at_risk))
 
 
