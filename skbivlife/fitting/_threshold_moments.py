@@ -21,8 +21,8 @@ class ThresholdMoments(ThresholdMethod):
             raise ValueError(
                 "The moment equations have no root, so they cannot identify the location: too "
                 f"many failures tie at the first failure time, {theta[3]:g}, or the failures are "
-                "too few for so many survivors. Use ThreeParamWeibullMPS() or, if the times were rounded, "
-                "ThreeParamWeibullMLE(resolution=...)."
+                "too few for so many survivors. Use ThreeParamWeibullMPS() or, if the times were "
+                "rounded, ThreeParamWeibullMLE(resolution=...)."
             )
         note = "the modified moments rest on the first failure, which is not normal in the limit"
         return self._estimate(sample, table, theta, solution, note)
