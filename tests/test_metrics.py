@@ -8,9 +8,15 @@ from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skbivlife import ClaytonBVW, IndependentWeibull, LeeBVWEstimator, WeinmanBVE
+from skbivlife import (
+    ClaytonBVW,
+    IndependentWeibull,
+    LeeBVWEstimator,
+    ThreeParamWeibullMLE,
+    WeinmanBVE,
+)
 from skbivlife.data import censor_series, from_intervals, from_series, with_entry
-from skbivlife.datasets import load_retinopathy
+from skbivlife.datasets import load_rats, load_retinopathy
 from skbivlife.distributions import LeeDistribution
 from skbivlife.metrics import BrierScorer, integrated_brier_score
 
@@ -54,6 +60,15 @@ def uncensored(model, lives, horizon):
 @pytest.fixture(scope="module")
 def lee():
     return LeeBVWEstimator().fit(X, CENSOR)
+
+
+def test_one_lifetime_worked_by_hand():
+    times, censor = load_rats(return_X_y=True)
+    model = ThreeParamWeibullMLE().fit(times / 70, censor)
+    score = integrated_brier_score(model, TIMES, ALIVE, horizon=4.5)
+    assert score == pytest.approx(by_hand(model.reliability), abs=1e-5)
+    with pytest.raises(ValueError, match="system is for pairs"):
+        integrated_brier_score(model, TIMES, ALIVE, system="series")
 
 
 def test_first_failures_worked_by_hand():

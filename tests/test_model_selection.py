@@ -19,6 +19,8 @@ from skbivlife import (
     IndependentWeibull,
     LeeBVWEstimator,
     MarshallOlkinBVW,
+    ThreeParamWeibullMME,
+    ThreeParamWeibullMPS,
     WeinmanBVE,
     compare_models,
 )
@@ -146,7 +148,7 @@ def test_row_order_empty_rows_tables_and_workers_change_nothing(comparison):
 def test_weights_are_copies_even_inside_pipelines():
     weight = np.random.default_rng(0).integers(0, 4, len(X))
     weight[1] = 150
-    models = MODELS | {"search": GridSearchCV(make_pipeline(WeinmanBVE()), {}, cv=2)}
+    models = MODELS | {"search": make_pipeline(GridSearchCV(WeinmanBVE(), {}, cv=2))}
     copies = np.repeat(X, weight, axis=0), np.repeat(CENSOR, weight, axis=0)
     same(compare_models(models, X, CENSOR, sample_weight=weight), compare_models(models, *copies))
 
@@ -214,7 +216,7 @@ def test_warnings_are_issued_once_and_kept():
 
     models = {name: make_pipeline(FunctionTransformer(step), WeinmanBVE()) for name in "ab"}
     with pytest.warns(FutureWarning) as caught:
-        note = compare_models(models, X[:], CENSOR, cv=2).to_frame().loc["a", "note"]
+        note = compare_models(models, X, CENSOR, cv=2).to_frame().loc["a", "note"]
     assert {str(w.message) for w in caught} >= {"all [a, b]", "98 rows (fold 1) [a, b]"}
     assert note == "Warning: all Warning: 98 rows (fold 1)"
 
@@ -237,3 +239,18 @@ def test_names_are_distinct_and_stay_text():
     page = compare_models({"<b>": WeinmanBVE(), "<i>": WeinmanBVE(resolution="<u>")}, X, CENSOR)
     assert "&lt;b&gt;" in page._repr_html_()
     assert not any(tag in page._repr_html_() for tag in ("<b>", "<i>", "<u>"))
+
+
+def test_single_lifetimes_keep_a_finite_score_before_the_threshold():
+    models = [ThreeParamWeibullMME(), ThreeParamWeibullMPS()]
+    table = compare_models(models, *load_rats(return_X_y=True)).to_frame()
+    assert np.isfinite(table["score"]).all()
+    assert "kendall_tau" not in table
+
+
+def test_intervals_and_late_entry_pass_through_the_folds():
+    times, censor = from_intervals(X[:195], np.where(CENSOR, np.inf, X + 2)[:195])
+    censor = with_entry(censor, X[:195].min(axis=1) / 4)
+    scores = cross_val_score(WeinmanBVE(), times, censor, cv=CensoredKFold(3, random_state=0))
+    table = compare_models([WeinmanBVE()], times, censor, cv=3).to_frame()
+    assert table.loc["WeinmanBVE", "score"] == pytest.approx(scores.mean())

@@ -192,3 +192,20 @@ def test_bootstrap_counts_what_it_leaves_out(ax):
     assert legend(ax) == ["estimate 1.5", "90% interval 1.1 to 1.9"]
     with pytest.raises(ValueError, match="'a', 'b'"):
         plotting.plot_bootstrap(interval, ax=ax)
+
+
+def test_one_lifetime_has_no_band_where_the_delta_method_fails(ax):
+    data = sk.datasets.load_rats(return_X_y=True)
+    model = sk.ThreeParamWeibullMLE().fit(*data)
+    outline = plotting.plot_reliability(model, *data, ax=ax).collections[0].get_paths()[0].vertices
+    assert outline[:, 0].min() > model.location_
+    assert outline[outline[:, 0] < 170, 1].min() > 0.5  # only 2 of the 19 rats had died by then
+    with pytest.warns(UserWarning, match="No band is drawn"):
+        plotting.plot_reliability(sk.ThreeParamWeibullMME().fit(*data), ax=ax)
+    with pytest.raises(ValueError, match="model of pairs"):
+        plotting.plot_pairs(model, *data, ax=ax)
+
+
+def test_high_reliabilities_fill_the_axis(lee, ax):
+    plotting.plot_reliability(lee, t=[0, 0.01], ax=ax)
+    assert 0.99 < ax.get_ylim()[0] < lee.reliability(0.01)

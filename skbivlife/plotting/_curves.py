@@ -40,7 +40,8 @@ def plot_reliability(
 
     The bands are the pointwise intervals of `reliability_ci`, and the steps are those of
     `empirical_reliability`. With late entry the steps start on the model's curve, at the age
-    when the number at risk reaches a tenth of its peak. Intervals are refused.
+    when the number at risk reaches a tenth of its peak. The band of a three-parameter Weibull
+    starts after its threshold, where the delta method begins to hold. Intervals are refused.
 
     Parameters
     ----------
@@ -83,12 +84,10 @@ def plot_reliability(
 
     ax = axes(ax)
     for (one, life), (colour, dashes, _) in zip(lives.items(), _LOOKS, strict=False):
-        curve = life.sf(t)
-        ax.plot(t, curve, color=colour, linestyle=dashes, linewidth=2, label=_name(final, one))
-        open_ = (curve < 1) | (t == 0)  # the delta method says nothing before a threshold
-        if band and confidence_level and open_.any():
-            ends = reliability_ci(final, t[open_], system=one, confidence_level=confidence_level)
-            ax.fill_between(t[open_], ends.low, ends.high, color=colour, alpha=0.17, linewidth=0)
+        ax.plot(t, life.sf(t), color=colour, linestyle=dashes, linewidth=2, label=_name(final, one))
+        if band and confidence_level:
+            ends = _band(final, one, t, life, confidence_level)
+            ax.fill_between(*ends, color=colour, alpha=0.17, linewidth=0)
         if steps:
             _draw_steps(ax, steps[one], life, colour)
     if band and confidence_level:
@@ -96,7 +95,10 @@ def plot_reliability(
         ax.fill_between([], [], [], color=GREY, alpha=0.17, linewidth=0, label=label)
     if steps:
         ax.plot([], [], color=GREY, linewidth=1, label=f"Kaplan-Meier{_since(steps)}")
-    ax.set(xlabel="Time", ylabel="Reliability", xlim=(t[0], t[-1]), ylim=(0, 1.02))
+    fall = 1 - ax.dataLim.ymin
+    span = 1.4 * fall if 0 < fall < 0.3 else 1.0  # a reliable product must not be one flat line
+    ax.set(xlabel="Time", ylabel="Reliability", xlim=t[[0, -1]], ylim=(1 - span, 1 + span / 50))
+    ax.yaxis.set_major_formatter("{x:.12g}")
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
     ax.legend(frameon=False, loc="best")
@@ -114,6 +116,17 @@ def _has_band(final: Any, confidence_level: float | None) -> bool:
             "confidence_level=None, and use bootstrap_ci for intervals."
         )
     return estimate.root is not None
+
+
+def _band(final: Any, system: Any, t: Array, life: Any, level: float) -> Array:
+    """Return times with the ends of their intervals, from where the delta method holds."""
+    threshold = final._fitted().method.has_threshold
+    t = t[life.sf(t) < 1] if threshold else t
+    if not t.size:
+        return np.empty((3, 0))
+    ends = reliability_ci(final, t, system=system, confidence_level=level)
+    # Towards a threshold the lower end falls to 0, though reliability can only rise there.
+    return np.array([t, ends.low, ends.high])[:, np.argmax(ends.low) if threshold else 0 :]
 
 
 def _times(t: Any, ends: list[float]) -> Array:
@@ -227,7 +240,7 @@ def _weibull_paper(ax: Any, t: Array, shares: Array) -> None:
     ticker = import_optional("matplotlib.ticker", "plot")
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(_height, _percent))
-    low, high = _height(shares.min()), _height(shares.max())
+    low, high = float(_height(shares.min())), float(_height(shares.max()))
     span = max(high - low, 2.0)
     limits = _percent(np.array([low - 0.15 * span, min(high + 0.1 * span, 3.3)]))
     ticks = np.r_[np.outer(10.0 ** np.arange(-9, 2), [1, 2, 5]).ravel(), 80, 95, 99.9]

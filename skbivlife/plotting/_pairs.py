@@ -86,7 +86,7 @@ def _contours(ax: Any, model: Any, grid: Any) -> None:
     low, high = survival.min(), survival.max()
     levels = [p for p in (0.01, 0.05, 0.1, 0.25, 0.5, 0.75) if low < p < high]
     lines = ax.contour(
-        *grid, survival, levels if len(levels) > 2 else 5, colors="0.45", linewidths=0.9
+        *grid, survival, levels if len(levels) > 3 else 6, colors="0.45", linewidths=0.9
     )
     for label in ax.clabel(lines, fmt="%g", fontsize="small", colors="0.2", inline=False, zorder=4):
         label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})

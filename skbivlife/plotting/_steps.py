@@ -39,7 +39,7 @@ def choose_systems(
 def _shows_components(sample: Sample | None) -> bool:
     if sample is None:
         return True
-    return sample.entry is None and (sample.failed & (sample.time < sample.time[::-1])).any()
+    return sample.entry is None and bool((sample.failed & (sample.time < sample.time[::-1])).any())
 
 
 def steps_of(sample: Sample, system: Any, model: Any) -> Steps:
@@ -79,7 +79,7 @@ def _parallel(sample: Sample) -> Steps:
     """Use the system's own times until a component is lost before its mate, then 1 + 2 - series."""
     lives = _Lifetimes.of(sample, "parallel")
     lost = sample.time.min(where=~sample.failed & (sample.time < sample.time[::-1]), initial=np.inf)
-    parts = [_Lifetimes.of(sample, s) for s in (1, 2, "series") if lost < np.inf]  # type: ignore[arg-type]
+    parts = [_Lifetimes.of(sample, s) for s in (1, 2, "series") if lost < np.inf]
     end = min(
         [lives.time.max(), *(p.time.max() for p in parts if p.curve.at(np.array(np.inf)) > 0)]
     )

@@ -72,14 +72,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--sizes", type=int, nargs="+", default=[100, 400])
+    parser.add_argument("--truths", nargs="+", choices=list(TRUTHS), default=list(TRUTHS))
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     print("| Truth | Pairs | Strict | Or parent | Within 2 errors | AIC, strict | Other winners |")
     print("|---|---|---|---|---|---|---|")
     notes = 0
     for size in options.sizes:
-        for place, name in enumerate(TRUTHS):
-            rng = np.random.default_rng([options.seed, size, place])
+        for name in options.truths:
+            rng = np.random.default_rng([options.seed, size, list(TRUTHS).index(name)])
             row, troubled = study(name, size, options.replicates, rng)
             notes += troubled
             print(f"| {' | '.join(row)} |", flush=True)
