@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
@@ -66,6 +67,14 @@ class LoadSharing(RatesOnClock):
     def order_probabilities(self) -> Array:
         """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
         return np.array([*self._rates[:2], 0.0]) / sum(self._rates[:2])
+
+    def mean(self) -> Array:
+        """Return the two mean lifetimes."""
+        shares, order = self.order_probabilities()[:2], 1 + 1 / self.shape
+        log_ratio = np.log(self._rates[2:]) - np.log(sum(self._rates[:2]))
+        # The mean life of a component that fails second, over that of the series system.
+        second = order * exprel(-order * log_ratio) / exprel(-log_ratio)
+        return self._series().mean() * (shares + shares[::-1] * second)
 
     def _series(self) -> WeibullDistribution:
         return self._weibull(sum(self._rates[:2]))

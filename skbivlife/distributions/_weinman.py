@@ -63,7 +63,3 @@ class WeinmanDistribution(LoadSharing):
         check_count("size", size, 0)
         half = super().rvs((size + 1) // 2, random_state)
         return np.vstack([half, half[:, ::-1]])[:size]
-
-    def mean(self) -> Array:
-        """Return the two mean lifetimes."""
-        return np.full(2, (self.theta0 + self.theta1) / 2)

@@ -14,6 +14,7 @@ from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
+from skbivlife.data._tables import as_table
 from skbivlife.data._validation import check_sample, warn_if_inverted
 from skbivlife.distributions._base import as_mission_times, number
 from skbivlife.distributions._pair import System
@@ -40,6 +41,10 @@ def _censor_as_y(method: _Function) -> _Function:
         return method(self, X, given[0] if given else None, *args[1:], **kwargs)
 
     return cast(_Function, wrapper)
+
+
+def _ndim(X: Any) -> int:
+    return len(as_table(X, "X").shape)
 
 
 class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
@@ -104,7 +109,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             "root": estimate.root,
             "note": estimate.note,
             "data": describe_sample(sample),
-            "ndim": 2 if self._n_components == 2 else np.ndim(X),
+            "ndim": 2 if self._n_components == 2 else _ndim(X),
         }
         for message, category in estimate.warnings:
             warn(message, category)
@@ -144,7 +149,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
     def _read_new(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
         """Return the checked sample, for use with the present fit."""
         settings = self._as_fitted()
-        if hasattr(X, "columns") or (hasattr(self, "feature_names_in_") and np.ndim(X) == 2):
+        if hasattr(X, "columns") or (hasattr(self, "feature_names_in_") and _ndim(X) == 2):
             validate_data(self, X, skip_check_array=True, reset=False)
         sample = settings._read(X, censor, sample_weight)
         if censor is None and self._record["data"]["censored"]:
@@ -162,10 +167,15 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
 
     def _scores(self, sample: Sample) -> Array:
         resolution = self._record["settings"]["resolution"]
-        scores = self._log_probability(sample.rounded(resolution))
-        tied, log_step = sample.tied, math.log(self.resolution_)
+        rounded = sample.rounded(resolution)
+        scores, tied, log_step = (
+            self._log_probability(rounded),
+            sample.tied,
+            math.log(self.resolution_),
+        )
         if resolution is not None:
-            return scores - log_step * (sample.exact.sum(axis=0) - tied)
+            widened = sample.exact & ~rounded.exact
+            return scores - log_step * (widened.sum(axis=0) - (tied & widened[0]))
         if tied.any():
             times = sample.time[:, tied]
             scores[tied] += log_step * ~self.distribution_._shocks(times, times)

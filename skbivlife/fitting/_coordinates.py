@@ -49,6 +49,10 @@ class Coordinates:
         """Tell whether a coordinate is a constant."""
         return isinstance(self.sources[list(self.full).index(key)], float)
 
+    def at_limit(self, free: Array) -> Array:
+        """Flag the free coordinates that are at a bound which is no part of the model."""
+        return (free >= self.bounds[1]) | ((free <= self.bounds[0]) & ~self.natural[0])
+
     def labels(self, which: Array) -> tuple[str, ...]:
         """Name every coordinate that follows one of the flagged free ones."""
         flagged = zip(self.full.values(), self.matrix @ which, strict=True)

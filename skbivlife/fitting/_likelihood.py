@@ -10,15 +10,16 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Law, log_time
 from skbivlife.fitting import _newton as newton
 from skbivlife.fitting._checks import require_failures, require_pairs
 from skbivlife.fitting._coordinates import Coordinate, Coordinates
+from skbivlife.fitting._diagnosis import NO_SPREAD, diagnose
 from skbivlife.fitting._method import Estimate, Method, Surface
 from skbivlife.fitting._newton import Maxima, Objective
-from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE, NO_SPREAD, log_unit
+from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE, log_unit
 from skbivlife.fitting._sums import KernelSum, RectangleSum, Rows, add, by_jets
 
 _CLOCKS = {
@@ -40,6 +41,7 @@ class PairLikelihood(Method):
     own: ClassVar[dict[str, Coordinate]]  # the kernel's arguments
     independence: ClassVar[dict[str, str | float]]  # the links that make the components independent
     dependence_name: ClassVar[str]
+    symmetric = False  # whether the components share all their parameters
 
     def __init__(self, links: dict[str, str | float]) -> None:
         self.coordinates = Coordinates(_CLOCKS | self.own, links)
@@ -92,14 +94,15 @@ class PairLikelihood(Method):
         if self.fits_dependence:
             require_pairs(sample, self.dependence_name)
         sample = self._read(sample)
+        self._check_spread(sample)
         starts, unit = self._warm_starts(sample)
         weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
         maxima = self._maximize(sample, weights, unit, starts, _TOLERANCE)
         usable = self._usable(maxima)
         best = int(np.argmax(np.where(usable, maxima.value, -np.inf)))
         x, value, hessian, step, status, n_iter = (part[best] for part in maxima)
-        if status > newton.STALLED or self._at_limit(x).any():
-            raise ValueError(self._diagnose(x, hessian, step, status))
+        if status > newton.STALLED or self.coordinates.at_limit(x).any():
+            raise ValueError(diagnose(self.coordinates, x, hessian, step, status))
         theta = np.append(x, unit)
         self._check_range(theta)
         held = x == self.coordinates.bounds[0]
@@ -146,6 +149,18 @@ class PairLikelihood(Method):
         sample = sample.rounded(self.resolution)
         return sample if sample.upper is None else sample.distinct()[0]
 
+    def _check_spread(self, sample: Sample) -> None:
+        """Refuse a free shape if all the records that share it agree with one fixed lifetime."""
+        if self.coordinates.is_fixed("k1"):
+            return
+        latest = sample.time.max(axis=1)
+        earliest = np.array([ends.min() for ends in sample.ends])
+        if self.symmetric:
+            latest, earliest = latest.max(), earliest.min()
+        fixed = latest <= earliest * (1 + SAME_TIME)
+        if fixed.all() or (fixed.any() and "k2" not in self.coordinates.links):
+            raise ValueError(NO_SPREAD)
+
     def _warm_starts(self, sample: Sample) -> tuple[Array, float]:
         """Return starts and the log unit; a long table starts from the fit of some of its rows."""
         if len(sample) > 4 * _PILOT_ROWS:
@@ -156,7 +171,7 @@ class PairLikelihood(Method):
             except ValueError:
                 pass  # the rows left out may hold what is needed
             else:
-                if not (theta[:-1] == self.coordinates.bounds[0]).any():
+                if theta[:-1].all():  # a rate of 0 may be impossible for the other rows
                     return theta[None, :-1], float(theta[-1])
         unit = log_unit(sample)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
@@ -194,13 +209,9 @@ class PairLikelihood(Method):
         objective = self._objective(sample, weights, unit)
         return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tol)
 
-    def _at_limit(self, x: Array) -> Array:
-        """Flag the coordinates at a bound that is no part of the model."""
-        lower, upper = self.coordinates.bounds
-        return (x >= upper) | ((x <= lower) & ~self.coordinates.natural[0])
-
     def _usable(self, maxima: Maxima) -> Array:
-        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x).any(axis=1)
+        limited = self.coordinates.at_limit(maxima.x).any(axis=1)
+        return (maxima.status == newton.CONVERGED) & ~limited
 
     def _count_densities(self, sample: Sample) -> float:
         """Return the power of the time unit in the likelihood."""
@@ -225,42 +236,6 @@ class PairLikelihood(Method):
                 "The data cannot identify the scales: the fitted ones are beyond the range of "
                 "floats. Fix the shape with shape=, or add failures."
             ) from error
-
-    def _diagnose(self, x: Array, hessian: Array, step: Array, status: int) -> str:
-        """Say why the likelihood has no proper maximum."""
-        if status == newton.INFEASIBLE:
-            return (
-                "The likelihood is beyond the range of floats: the two components' times are too "
-                "far apart for one clock. Use a model with Weibull margins, such as "
-                "IndependentWeibull(common_shape=False)."
-            )
-        limited = self._at_limit(x)
-        if limited.any():
-            which = limited
-        elif status == newton.RUNAWAY:
-            stride = abs(step) / (abs(x) + 1e-300)
-            which = stride >= 0.5 * stride.max()
-        else:
-            scale = np.sqrt(abs(hessian.diagonal())) + 1e-300
-            values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
-            which = abs(vectors[:, abs(values).argmin()]) > 0.1
-        names = self.coordinates.labels(which)
-        at_most = self.coordinates.labels(x >= self.coordinates.bounds[1])
-        if "shape" in at_most:
-            return NO_SPREAD
-        if at_most:
-            return (
-                f"The dependence is perfect, or too nearly so to identify {at_most[0]}: one "
-                "column follows from the other, or there are too few failures. If the components "
-                "fail at one instant, use MarshallOlkinBVW(); else use IndependentWeibull() or "
-                "add failures."
-            )
-        course = "is flat" if status == newton.FLAT else "keeps rising toward a limit"
-        return (
-            f"These data cannot identify {' and '.join(names)}: the likelihood {course} in that "
-            "direction. Add failures of more kinds, hold a parameter fixed (such as shape=), or "
-            "use a simpler model."
-        )
 
 
 def shape_links(shapes: tuple[float, float] | None, common: bool) -> dict[str, str | float]:

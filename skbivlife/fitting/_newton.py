@@ -12,7 +12,8 @@ Derivatives: TypeAlias = tuple[Array, Array, Array]  # (b,), (b, p) and (b, p, p
 Objective: TypeAlias = Callable[[Array, Array], Derivatives]
 
 CONVERGED, STALLED, FLAT, RUNAWAY, INFEASIBLE = range(5)
-_MOST_PASSES = 400
+_MOST_PASSES = 300
+_LONG_WAY = 150  # steps, after which a search that still strides has no maximum ahead
 _NOISE = 1e-9  # rounding and quadrature error of the objective, relative to its size
 _SINGULAR = 1e-11  # eigenvalue of the Hessian, scaled to a unit diagonal
 
@@ -20,7 +21,7 @@ _SINGULAR = 1e-11  # eigenvalue of the Hessian, scaled to a unit diagonal
 class Maxima(NamedTuple):
     """Where each member of a batch ended.
 
-    The status is FLAT on a ridge, RUNAWAY where the objective levels off without a maximum,
+    The status is FLAT on a ridge, RUNAWAY where the objective keeps rising without a maximum,
     and INFEASIBLE where it is not finite at the start.
     """
 
@@ -79,6 +80,8 @@ def maximize(
             n_iter[moved] += 1
             length[members] = np.where(better, 1.0, length[members] / 2)
             members = members[length[members] > 1e-12]
+        travelling = (abs(last_step) > 0.01 * (abs(x) + typical)).any(axis=1)
+        status[(status == STALLED) & travelling & (n_iter > _LONG_WAY)] = RUNAWAY
     return Maxima(x, value, hess, last_step, status, n_iter)
 
 

@@ -8,11 +8,6 @@ from skbivlife.distributions._law import log_time
 
 # Beyond these shapes a fit is taken to have no maximum.
 LEAST_SHAPE, MOST_SHAPE = 1e-3, 1e4
-NO_SPREAD = (
-    "The shape cannot be identified: it grows without limit, since the failures are all at one "
-    "time (or in one interval, or nearly so) and no survivor outlasts them. Fix the shape with "
-    "shape=, or add failures."
-)
 
 
 def point_times(sample: Sample) -> Array:
@@ -40,8 +35,6 @@ def rough_shapes(s: Array, failed: Array, weight: Array, *, common: bool, exact:
     z = s - s.max(axis=1, keepdims=True)
     lag = mean(-(events * z).sum(axis=1) / counts)
     if lag.min() < SAME_TIME:
-        if exact:
-            raise ValueError(NO_SPREAD)
         return np.ones(len(s))
     # The likelihood equation is k * (mean of z under the hazards + lag) = 1, so k > 1 / lag.
     shape = 1.6 / lag

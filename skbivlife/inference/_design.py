@@ -54,6 +54,8 @@ class ObservedDesign:
     def __init__(self, sample: Sample, scheme: str, resolution: float | None) -> None:
         self.sample, self.resolution, kinds = sample, resolution, sample.test_kind
         self.tests = []
+        if scheme == "auto" and (sample.upper is not None or sample.entry is not None):
+            scheme = "random"  # which includes type I; such a study does not stop at a failure
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
             lines = np.flatnonzero(sample.observed[:, rows[0]])
@@ -164,13 +166,12 @@ def _watch_rule(time: Array, failed: Any, entry: Array | None, scheme: str) -> S
     if scheme == "none" and not failed.all():
         raise ValueError(f'censoring="none" does not fit: {name_rows(~failed)} has survivors.')
     complete = failed.all(axis=0)
-    at_a_failure = one_stop and (time[:, complete] == limits.min()).any()
-    if (scheme == "type2" or (scheme == "auto" and at_a_failure and entry is None)) and (
-        complete.any()
-    ):
+    # Several failures at the stop are those rounded to it, in a type I test.
+    at_a_failure = one_stop and (time[:, complete] == limits.min()).any(axis=0).sum() == 1
+    if (scheme == "type2" and complete.any()) or (scheme == "auto" and at_a_failure):
         last = complete.sum() - 1
         return lambda life, rng: np.partition(life.max(axis=0), last)[last]
-    if one_stop and scheme != "random":
+    if one_stop:
         return lambda life, rng: limits
     if len(time) == 2 and (failed | (time == time.max(axis=0))).all():  # one watch for both
         start = None if entry is None else entry.max(axis=0)

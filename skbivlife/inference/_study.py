@@ -164,7 +164,8 @@ def simulation_study(
         return [trial.run(estimators, rng) for _ in range(count)]
 
     parts = run_random(task, n_replicates, _CHUNK, random_state, n_jobs, progress, "study")
-    table, estimates, messages = {}, {}, {}
+    table, estimates = {}, {}
+    messages: dict[tuple[str, str], int] = {}
     for name in estimators:
         outcomes, notes = zip(*(row[name] for part in parts for row in part), strict=True)
         counts = Counter(text for texts in notes for text in texts)
@@ -172,9 +173,9 @@ def simulation_study(
         if not any(outcomes):
             warn(f"{name} could not be fitted to any sample: {counts.most_common(1)[0][0]}")
         for key in dict.fromkeys(key for outcome in outcomes for key in outcome):
-            true, *found = np.array([each.get(key, [np.nan] * 4) for each in outcomes]).T
-            table[name, key] = _figures(np.nanmax(true), *found, interval is not None)
-            estimates[name, key] = found[0]
+            true, values, low, high = np.array([each.get(key, [np.nan] * 4) for each in outcomes]).T
+            table[name, key] = _figures(np.nanmax(true), values, low, high, interval is not None)
+            estimates[name, key] = values
     title = f"{n_replicates:,} samples of {n_samples:,}, with Monte Carlo errors in brackets"
     return Study(table, estimates, messages, title)
 
@@ -184,7 +185,7 @@ def _as_vector(statistic: Any, distribution: Any) -> tuple[Callable[[Any], Array
     named = dict(statistic) if isinstance(statistic, Mapping) else {"statistic": statistic}
     if not named or not all(map(callable, named.values())):
         raise ValueError("statistic must be a function of a distribution, or a dict of such.")
-    truth = {}
+    truth: dict[str, Any] = {}
     for name, function in named.items():
         value = np.asarray(function(distribution), dtype=float)
         if not np.isfinite(value).all():

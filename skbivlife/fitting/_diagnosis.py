@@ -1,0 +1,59 @@
+"""Say why a pair model's likelihood has no proper maximum."""
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.fitting import _newton as newton
+from skbivlife.fitting._coordinates import Coordinates
+
+NO_SPREAD = (
+    "The shape cannot be identified: it grows without limit, since the failures are all at one "
+    "time (or in one interval, or nearly so) and no survivor outlasts them. Fix the shape with "
+    "shape=, or add failures."
+)
+
+
+def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, status: int) -> str:
+    """Return the cause and a remedy, from where the solver ended."""
+    if status == newton.INFEASIBLE:
+        return (
+            "The likelihood is beyond the range of floats: the two components' times are too far "
+            "apart for this model. Use IndependentWeibull(common_shape=False)."
+        )
+    if coordinates.at_limit(x).any():
+        return _at_limit(coordinates, x)
+    if status == newton.RUNAWAY:
+        stride = abs(step) / (abs(x) + 1e-300)
+        course, which = "keeps rising without a maximum", stride >= 0.5 * stride.max()
+    else:
+        scale = np.sqrt(abs(hessian.diagonal())) + 1e-150
+        values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+        course, which = "is flat", abs(vectors[:, abs(values).argmin()]) > 0.1
+    return (
+        f"These data cannot identify {' and '.join(coordinates.labels(which))}: the likelihood "
+        f"{course} in that direction. Add failures of more kinds (each component first, and each "
+        "after its mate), set resolution= if ties come from rounding, or use a simpler model."
+    )
+
+
+def _at_limit(coordinates: Coordinates, x: Array) -> str:
+    high = coordinates.labels(x >= coordinates.bounds[1])
+    low = coordinates.labels(coordinates.at_limit(x) & (x < coordinates.bounds[1]))
+    if "shape" in high:
+        return NO_SPREAD
+    if high:
+        return (
+            f"The dependence is perfect, or too nearly so to identify {high[0]}: one column "
+            "follows from the other, or there are too few failures. If the components fail at one "
+            "instant, use MarshallOlkinBVW(); else use IndependentWeibull() or add failures."
+        )
+    if "shape" in low:
+        return (
+            "The shape cannot be identified: it falls to 0, since failures become rarer with age "
+            "than any Weibull distribution allows. Fix the shape with shape=, or add failures."
+        )
+    return (
+        f"These data cannot identify {' and '.join(low)}: no failure of that kind was seen, so its "
+        "rate would be 0. Load sharing needs failures both before and after the mate's. Add "
+        "failures, or use a simpler model."
+    )

@@ -1,0 +1,59 @@
+"""The estimators that the shared tests run over; a new model adds a line here."""
+
+import numpy as np
+import pytest
+
+import skbivlife as sb
+from skbivlife import distributions as laws
+from skbivlife.data import censor_type1
+
+LEE = laws.LeeDistribution.from_scales(1.0, 1.3, 1.6, 0.6)
+SHOCK = laws.MarshallOlkinDistribution(0.6, 0.45, 0.5, 1.6)
+WEINMAN = laws.WeinmanDistribution(1.5, 0.45)
+FREUND = laws.FreundDistribution(0.7, 0.5, 2.5, 1.6, 1.6)
+CLAYTON = laws.ClaytonDistribution(1.0, 1.3, 1.6, 1.3)
+INDEPENDENT = laws.IndependentDistribution(1.0, 1.3, (1.6, 2.4))
+COPULA = laws.MarshallOlkinCopulaDistribution(0.5, laws.WeibullDistribution(1.6, 1.0))
+THRESHOLD = laws.WeibullDistribution(2.8, 1.0, 0.6)
+
+# Each estimator, with a distribution that it can recover.
+LIKELIHOODS = {
+    "lee": (sb.LeeBVWEstimator(), LEE),
+    "lee, two shapes": (sb.LeeBVWEstimator(common_shape=False), LEE),
+    "lee, fixed": (sb.LeeBVWEstimator(shape=1.6, delta=0.6), LEE),
+    "shock": (sb.MarshallOlkinBVW(), SHOCK),
+    "shock, symmetric": (sb.MarshallOlkinBVW(symmetric=True, shape=1.6), COPULA),
+    "weinman": (sb.WeinmanBVE(), WEINMAN),
+    "freund": (sb.FreundBVW(), FREUND),
+    "clayton": (sb.ClaytonBVW(), CLAYTON),
+    "independent": (sb.IndependentWeibull(common_shape=False), INDEPENDENT),
+}
+MOMENTS = {
+    "lee, moments": (sb.LeeBVWEstimator("moments"), LEE),
+    "copula": (sb.MarshallOlkinCopula(), COPULA),
+    "copula, two margins": (sb.MarshallOlkinCopula(exchangeable=False), COPULA),
+}
+SINGLES = {
+    "mme": (sb.ThreeParamWeibullMME(), THRESHOLD),
+    "mle": (sb.ThreeParamWeibullMLE(), THRESHOLD),
+    "mps": (sb.ThreeParamWeibullMPS(), THRESHOLD),
+}
+PAIRS = LIKELIHOODS | MOMENTS
+ALL = PAIRS | SINGLES
+
+
+def over(models):
+    return pytest.mark.parametrize(("model", "truth"), models.values(), ids=models)
+
+
+def draw(truth, n, seed=0):
+    """A type I sample with about a quarter of the times censored."""
+    return censor_type1(truth.rvs(n, seed), 1.8 if truth is THRESHOLD else 1.4)
+
+
+def fingerprint(model, unit=1.0):
+    """Reliabilities that between them depend on every parameter."""
+    t = unit * np.array([0.4, 0.9, 1.5])
+    if model.n_features_in_ == 1:
+        return model.reliability(t + 0.5 * unit)
+    return np.array([model.reliability(t, system) for system in (1, 2, "series")])

@@ -1,0 +1,299 @@
+"""The delta method, the profile likelihood and the reliability intervals."""
+
+import numpy as np
+import pytest
+from _models import ALL, LEE, LIKELIHOODS, PAIRS, SHOCK, SINGLES, WEINMAN, draw, over
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize, stats
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+import skbivlife as sb
+from skbivlife.datasets import load_cho_series, load_kidney, load_retinopathy
+from skbivlife.distributions import WeinmanDistribution
+
+EYES, KIDNEY = load_retinopathy(return_X_y=True), load_kidney(return_X_y=True)
+WITH_COVARIANCE = PAIRS | {"mle": SINGLES["mle"]}
+CUT = stats.chi2.ppf(0.95, 1)
+
+
+def test_chos_published_interval():
+    sample = load_cho_series(return_X_y=True)
+    for information, ends in (("expected", [0.8502, 0.9111]), ("observed", [0.8496, 0.9116])):
+        model = sb.MarshallOlkinBVW(shape=2, information=information).fit(*sample)
+        result = sb.reliability_ci(model, 0.2, transform=None)
+        assert result.estimate == pytest.approx(0.880608, abs=1e-6)
+        assert_allclose([result.low, result.high], ends, atol=6e-5)
+        if information == "expected":  # as printed, from rates that are not quite converged
+            assert_allclose([result.low, result.high], [0.8500, 0.9112], atol=2e-4)
+
+
+def test_expected_information_is_the_limit_of_the_observed():
+    X, censor = sb.data.censor_type1(SHOCK.rvs(200_000, 0), [0.8, 1.3])
+    X[:40_000, 0] = X[40_000:60_000, 1] = np.nan
+    observed, expected = (
+        sb.MarshallOlkinBVW(shape=1.6, information=kind).fit(X, censor).covariance_
+        for kind in ("observed", "expected")
+    )
+    assert_allclose(expected, observed, rtol=0.03)
+
+
+@over(WITH_COVARIANCE)
+def test_covariance_agrees_with_the_bootstrap(model, truth):
+    X, censor = draw(truth, 1500)
+    fitted = clone(model).fit(X, censor)
+    resampling = "parametric" if X.ndim == 1 else "cases"
+    options = {"n_resamples": 200, "method": "percentile", "random_state": 0}
+    spread = sb.bootstrap_ci(fitted, X, censor, resampling=resampling, **options).standard_error
+    # 200 resamples give a standard deviation to 5%.
+    assert_allclose(sb.delta_method(fitted).standard_error, spread, rtol=0.2, atol=1e-12)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_delta_method_against_exact_derivatives(unit):
+    model = sb.LeeBVWEstimator().fit(EYES[0] * unit, EYES[1])
+    theta, alpha = model.theta1_, model.alpha_
+    jacobian = np.array([[1, 0, 0, 0], [alpha / theta, 0, np.log(theta), 0], [0, 0, 0, -1]])
+    jacobian[1] *= theta**alpha
+    result = sb.delta_method(model, lambda d: [d.theta1, d.scale1, d.kendall_tau()])
+    assert_allclose(result.covariance, jacobian @ model.covariance_ @ jacobian.T, rtol=1e-6)
+    assert_allclose(result.high - result.estimate, 1.959964 * result.standard_error, rtol=1e-6)
+    by_name = sb.delta_covariance(
+        lambda p: p["theta1"] ** p["alpha"], model.params_, model.covariance_
+    )
+    assert by_name[0, 0] == pytest.approx(result.covariance[1, 1], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("func", "point", "variance", "slope"),
+    [
+        (np.log, 1e-9, 1.0, 1e9),  # far nearer to the edge than its error
+        (lambda p: 1 + p, 1e-20, 1.0, 1.0),
+        (np.sqrt, 1e18, 1.0, 0.5e-9),  # far larger than its error
+        (lambda p: np.where(p <= 1, p**2, np.nan), 1.0, 0.01, 2.0),  # on the edge
+        (np.exp, 0.0, 0.0, 1.0),
+    ],
+)
+def test_delta_covariance_on_any_scale(func, point, variance, slope):
+    assert_allclose(
+        sb.delta_covariance(func, [point], [[variance]]), slope**2 * variance, rtol=1e-5
+    )
+
+
+def test_delta_method_next_to_a_boundary():
+    X = np.sort(LEE.rvs(60, 0), axis=0)
+    X = np.vstack([X, np.c_[X[:, 0], X[::-1, 1]]])
+
+    def fit(share):
+        return sb.LeeBVWEstimator().fit(X, None, np.repeat([share, 1 - share], 60))
+
+    share = optimize.brentq(lambda share: fit(share).delta_ - (1 - 1e-7), 0.01, 0.99, xtol=1e-12)
+    model = fit(share)
+    assert 0 < 1 - model.delta_ < 1e-6
+    error = sb.delta_method(model, lambda d: d.kendall_tau()).standard_error
+    assert error == pytest.approx(model.standard_errors_["delta"], rel=1e-6)
+
+
+def test_on_a_boundary_the_delta_method_warns_and_the_profile_answers():
+    model = sb.MarshallOlkinBVW().fit(*KIDNEY)
+    with pytest.warns(UserWarning, match="lambda12 is on the boundary.*profile_ci"):
+        result = sb.delta_method(model, transform="log")
+    assert np.isnan([result.low[2], result.high[2]]).all()
+    expected = sb.IndependentWeibull().fit(*KIDNEY).standard_errors_["shape"]
+    assert result.standard_error[3] == pytest.approx(expected, rel=1e-5)
+    profile = sb.profile_ci(model, *KIDNEY, statistic="lambda12")
+    assert profile.low == 0 < profile.high
+    assert sb.profile_ci(sb.LeeBVWEstimator().fit(*KIDNEY), *KIDNEY, statistic="delta").high == 1
+
+
+@pytest.mark.parametrize("transform", ["log", "logit", "loglog"])
+def test_transforms(transform):
+    link = {
+        "log": np.log,
+        "logit": lambda p: np.log(p / (1 - p)),
+        "loglog": lambda p: -np.log(-np.log(p)),
+    }[transform]
+    model = sb.WeinmanBVE().fit(*EYES)
+    linked = sb.delta_method(model, lambda d: link(d.reliability(30)))
+    for result in (
+        sb.delta_method(model, lambda d: d.reliability(30), transform=transform),
+        sb.reliability_ci(model, 30, transform=transform),
+    ):
+        assert_allclose(link(np.array([result.low, result.high])), [linked.low, linked.high])
+
+
+@pytest.mark.parametrize("name", ["delta", "alpha"])
+def test_profile_ends_drop_the_likelihood_by_the_quantile(name):
+    model = sb.LeeBVWEstimator().fit(*EYES)
+    result = sb.profile_ci(model, *EYES, statistic=name)
+    for end in (result.low, result.high):
+        held = sb.LeeBVWEstimator(**({"delta": end} if name == "delta" else {"shape": 1 / end}))
+        assert 2 * (model.log_likelihood_ - held.fit(*EYES).log_likelihood_) == pytest.approx(
+            CUT, abs=1e-4
+        )
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_profile_of_an_exponential_mean_worked_exactly(unit):
+    # With n complete pairs the deviance of theta0 is 2 n (r - 1 - log r), r = estimate / theta0.
+    X = WEINMAN.rvs(12, 0) * unit
+    model = sb.WeinmanBVE().fit(X)
+    ratios = [
+        optimize.brentq(lambda r: 24 * (r - 1 - np.log(r)) - CUT, *b) for b in ((1, 9), (0.1, 1))
+    ]
+    ends = model.theta0_ / np.array(ratios)
+    result = sb.profile_ci(model, X, statistic=lambda d: [d.reliability(unit), d.b_life(0.1)])
+    expected = [np.exp(-2 * unit / ends), -np.log(0.9) * ends / 2]
+    assert_allclose(np.c_[result.low, result.high], expected, rtol=1e-5)
+
+
+@over(LIKELIHOODS | {"mle": SINGLES["mle"]})
+def test_profile_nears_the_delta_method_in_large_samples(model, truth):
+    X, censor = draw(truth, 200)
+    fitted = clone(model).fit(X, censor, 1e4)
+    wald = sb.delta_method(fitted, lambda d: d.reliability(1.0))
+    profile = sb.profile_ci(
+        fitted, X, censor, statistic=lambda d: d.reliability(1.0), sample_weight=1e4
+    )
+    assert_allclose(
+        [profile.low, profile.high], [wald.low, wald.high], atol=0.02 * wald.standard_error
+    )
+
+
+def test_profile_says_when_an_end_is_out_of_reach():
+    # With ten failures the region reaches the valley before the likelihood's infinite spike.
+    X = stats.weibull_min(2.5, 1).ppf(np.arange(1, 11) / 11)
+    with pytest.warns(UserWarning, match="has not fallen far enough at the low end of shape"):
+        result = sb.profile_ci(sb.ThreeParamWeibullMLE().fit(X), X, statistic="shape")
+    assert 0 < result.low < 1
+
+
+@over(WITH_COVARIANCE)
+def test_reliability_intervals_stay_inside_the_unit_interval(model, truth):
+    fitted = clone(model).fit(*draw(truth, 300))
+    for system in ("series", "parallel", 1, 2) if truth is not SINGLES["mle"][1] else ("series",):
+        t = [0, 0.01, 1, 30, np.inf] if fitted.n_features_in_ == 2 else [0, 0.9, 1, 30, np.inf]
+        result = sb.reliability_ci(fitted, t, system=system)
+        assert (
+            np.diff([np.zeros(5), result.low, result.estimate, result.high, np.ones(5)], axis=0)
+            >= 0
+        ).all()
+        assert (result.low[0], result.high[-1]) == (1, 0)
+        assert result.low[1] < result.estimate[1] < 1
+        assert list(result.to_frame().index) == list(result.names)
+
+
+def test_a_reliability_near_one_does_not_print_as_one():
+    result = sb.reliability_ci(sb.WeinmanBVE().fit(*EYES), 0.01, system="parallel")
+    assert "0.9999999" in repr(result)
+    assert "0.9999999" in result._repr_html_()
+
+
+def test_lis_parallel_reliability_and_corrected_variance():
+    # Estimates of exactly theta0 = 2, theta1 = 3 and b = 1.5, from n = m = 2: n Var = 0.069689.
+    result = sb.stress_strength(sb.WeinmanBVE().fit([[0.5, 2.5], [5.5, 1.5]]), [1, 2])
+    assert result.estimate == pytest.approx(0.8, rel=1e-10)
+    assert 2 * result.standard_error**2 == pytest.approx(0.069689, rel=1e-5)
+
+    rng, n = np.random.default_rng(0), 100
+    X = WeinmanDistribution(2, 3).rvs(2000 * n, rng).reshape(2000, n, 2)
+    theta0, theta1 = 2 * X.min(axis=2).mean(axis=1), np.ptp(X, axis=2).mean(axis=1)
+    b = rng.exponential(1.5, (2000, n)).mean(axis=1)
+    simulated = np.var(1 - 2 * b**2 / ((2 * b + theta0) * (b + theta1)))
+    assert n * simulated == pytest.approx(2 * result.standard_error**2, rel=0.1)
+
+
+@over(WITH_COVARIANCE)
+def test_stress_strength_against_quadrature(model, truth):
+    fitted = clone(model).fit(*draw(truth, 300))
+    system = "series" if fitted.n_features_in_ == 1 or truth is LEE else "parallel"
+    law = (
+        fitted.distribution_
+        if fitted.n_features_in_ == 1
+        else fitted.distribution_._lifetime(system)
+    )
+    for stress in (stats.norm(0.8, 0.5), stats.uniform(0.7, 0.4)):
+        t = np.linspace(*stress.ppf([1e-12, 1 - 1e-12]), 20_001)
+        expected = integrate.simpson(law.sf(t) * stress.pdf(t), x=t)
+        assert sb.stress_strength(fitted, stress, system=system).estimate == pytest.approx(
+            expected, abs=1e-6
+        )
+    fixed = sb.stress_strength(fitted, 1.1, system=system)
+    mission = sb.reliability_ci(fitted, 1.1, system=system, transform="logit")
+    assert_allclose([fixed.low, fixed.high], [mission.low, mission.high], rtol=1e-6)
+
+
+def test_pipelines_and_searches_are_looked_through():
+    X, censor = EYES
+    pipeline = make_pipeline(FunctionTransformer(lambda X: X / 12), "passthrough", sb.WeinmanBVE())
+    search = GridSearchCV(pipeline, {}, cv=2).fit(X, censor)
+    plain = sb.WeinmanBVE().fit(X / 12, censor)
+    options = {"n_resamples": 99, "random_state": 0, "method": "percentile"}
+    for interval in (
+        lambda model, X: sb.delta_method(model),
+        lambda model, X: sb.reliability_ci(model, 2),
+        lambda model, X: sb.stress_strength(model, 2),
+        lambda model, X: sb.profile_ci(model, X, censor),
+        lambda model, X: sb.bootstrap_ci(model, X, censor, **options),
+    ):
+        assert_allclose(interval(search, X).low, interval(plain, X / 12).low)
+
+
+@pytest.mark.parametrize(
+    "interval",
+    [
+        sb.delta_method,
+        lambda model, **options: sb.profile_ci(model, *EYES, **options),
+        lambda model, **options: sb.bootstrap_ci(model, *EYES, **options),
+    ],
+    ids=["delta", "profile", "bootstrap"],
+)
+def test_bad_arguments(interval):
+    model = sb.WeinmanBVE().fit(*EYES)
+    for level in (95, 0, 1, np.nan, "0.95"):
+        with pytest.raises(ValueError, match="confidence_level must lie between 0 and 1"):
+            interval(model, confidence_level=level)
+    with pytest.raises(NotFittedError):
+        interval(sb.WeinmanBVE())
+    with pytest.raises(NotFittedError):
+        interval(GridSearchCV(sb.WeinmanBVE(), {}))
+    with pytest.raises(TypeError, match="one of skbivlife's estimators"):
+        interval(model.distribution_)
+    with pytest.raises(ValueError, match="returned nan"):
+        interval(model, statistic=lambda d: np.nan)
+    with pytest.raises(ValueError, match="one of theta0, theta1"):
+        interval(model, statistic="delta")
+
+
+def test_other_refusals():
+    model = sb.WeinmanBVE().fit(*EYES)
+    with pytest.raises(ValueError, match=r"needs estimates in \(0, 1\)"):
+        sb.delta_method(model, transform="logit")
+    with pytest.raises(ValueError, match="system must be one of"):
+        sb.reliability_ci(model, 1, system="both")
+    with pytest.raises(ValueError, match=r"stress is negative.*row 1"):
+        sb.stress_strength(model, [1, -2])
+    with pytest.raises(ValueError, match="continuous distribution"):
+        sb.stress_strength(model, stats.poisson(3))
+    with pytest.raises(ValueError, match="positive semi-definite"):
+        sb.delta_covariance(np.sum, [1, 1], [[1, 2], [2, 1]])
+    with pytest.warns(UserWarning, match="not the data that the estimator was fitted to"):
+        sb.profile_ci(model, *KIDNEY)
+
+
+@pytest.mark.parametrize("name", ["mme", "mps"])
+def test_no_covariance_is_said_with_what_works(name):
+    X, censor = draw(ALL[name][1], 100)
+    model = clone(ALL[name][0]).fit(X, censor)
+    assert np.isnan(model.covariance_).all()
+    assert "bootstrap_ci" in repr(model.summary())
+    for refused in (
+        lambda: sb.delta_method(model),
+        lambda: sb.reliability_ci(model, 1),
+        lambda: sb.profile_ci(model, X, censor),
+    ):
+        with pytest.raises(ValueError, match="bootstrap_ci"):
+            refused()

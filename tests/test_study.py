@@ -1,0 +1,91 @@
+"""Simulation studies, in one process and on a Dask cluster."""
+
+from functools import partial
+
+import joblib
+import numpy as np
+import pytest
+from _models import LEE, WEINMAN
+from numpy.testing import assert_array_equal
+from scipy import stats
+
+import skbivlife as sb
+from skbivlife.data import censor_type1
+from skbivlife.datasets import load_retinopathy
+
+
+def test_figures_against_the_exact_distribution():
+    # From n complete pairs, the estimate of theta1 over its truth is Gamma(n) / n.
+    n, z = 8, stats.norm.ppf(0.975)
+    study = sb.simulation_study(WEINMAN, sb.WeinmanBVE(), n, n_replicates=600, random_state=0)
+    row = study.to_frame().loc["WeinmanBVE", "theta1"]
+    coverage = np.diff(stats.gamma(n, scale=1 / n).cdf(1 / (1 + np.array([z, -z]) / n**0.5)))[0]
+    for name, exact in (("bias", 0), ("rmse", 0.45 / n**0.5), ("coverage", coverage)):
+        assert abs(row[name] - exact) < 3 * row[f"{name}_se"]
+    assert row["bias_se"] == pytest.approx(0.45 / (n * 600) ** 0.5, rel=0.1)
+    assert (row["truth"], row["failed"]) == (0.45, 0)
+
+
+def test_failures_and_warnings_are_counted():
+    # Each of four units outlives 0.3 with probability S, and a fit needs each component to fail.
+    study = sb.simulation_study(
+        sb.distributions.IndependentDistribution(1, 1, 1),
+        {"<plain>": sb.IndependentWeibull(shape=1)},
+        4,
+        censoring=lambda X: censor_type1(X, 0.3),
+        interval=None,
+        n_replicates=300,
+        random_state=0,
+    )
+    row = study.table["<plain>", "scale1"]
+    assert abs(row["failed"] - (1 - (1 - np.exp(-1.2)) ** 2)) < 3 * row["failed_se"]
+    assert sum(study.messages.values()) == np.isnan(study.estimates["<plain>", "scale1"]).sum()
+    assert "never failed" in repr(study)
+    assert "<plain>" not in study._repr_html_()
+
+
+def test_rival_families_meet_the_same_samples_on_named_statistics():
+    run = partial(
+        sb.simulation_study,
+        LEE,
+        [sb.LeeBVWEstimator(), sb.LeeBVWEstimator(shape=1.6), sb.WeinmanBVE()],
+        60,
+        censoring=lambda X, rng: censor_type1(X, rng.uniform(1, 3, X.shape)),
+        n_replicates=4,
+        random_state=0,
+    )
+    statistic = {"tau": lambda d: d.kendall_tau(), "R": lambda d: d.reliability([0.2, 0.4])}
+    by_bootstrap = run(statistic=statistic, interval=partial(sb.bootstrap_ci, n_resamples=50))
+    by_profile = run(statistic=statistic["tau"], interval="profile")
+    name = "LeeBVWEstimator(shape=1.6)"
+    assert_array_equal(by_bootstrap.estimates[name, "tau"], by_profile.estimates[name, "statistic"])
+    assert by_bootstrap.table["WeinmanBVE", "R[1]"]["truth"] == LEE.reliability(0.4)
+    # Weinman's theta1 is not Lee's.
+    with pytest.raises(ValueError, match="no parameter in common"):
+        run()
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # Dask's sockets may outlive the cluster
+def test_a_dask_cluster_gives_the_serial_results():
+    distributed = pytest.importorskip("distributed")
+    X, censor = load_retinopathy(return_X_y=True)
+    model = sb.MarshallOlkinBVW().fit(X, censor)
+    works = [
+        lambda: sb.bootstrap_ci(model, X, censor, n_resamples=600, random_state=0).low,
+        lambda: sb.goodness_of_fit(model, X, censor, n_resamples=60, random_state=0).statistic,
+        lambda: sb.compare_models([model, sb.LeeBVWEstimator()], X, censor).to_frame()["score"],
+        lambda: sb.simulation_study(LEE, model, 20, n_replicates=60, random_state=0).to_frame(),
+    ]
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(dashboard_address=None, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        for work in works:
+            serial = work()
+            before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+            with joblib.parallel_config(backend="dask"):
+                assert_array_equal(work(), serial)
+            after = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+            assert after > before
