@@ -236,6 +236,11 @@ def test_rockettes_maximum_and_not_its_saddle():
         assert model.location_ == pytest.approx(1.732572, abs=1e-6)
 
 
+def test_a_regular_peak_comes_before_the_spike_that_rounding_has_blunted():
+    model = ThreeParamWeibullMLE(resolution=1e-4).fit([3.1, 4.6, 5.6, 6.8])
+    assert model.location_ == pytest.approx(1.732572, abs=1e-6)  # as above
+
+
 def test_flood_levels(outside):
     time = outside("flood_levels").time  # Cheng and Amin's fits, to their last digit
     assert_allclose(triple(ThreeParamWeibullMLE().fit(time)), [1.245, 0.261, 0.173], atol=1e-3)

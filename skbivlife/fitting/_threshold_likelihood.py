@@ -10,7 +10,7 @@ from skbivlife.fitting._checks import require_right_censoring
 from skbivlife.fitting._method import Estimate, Surface
 from skbivlife.fitting._threshold import Solution, ThresholdMethod
 from skbivlife.fitting._threshold_profile import Section, profile
-from skbivlife.fitting._threshold_search import has_spike, search
+from skbivlife.fitting._threshold_search import has_spike, lone_width, search
 from skbivlife.fitting._threshold_table import (
     LEAST_U,
     MOST_U,
@@ -74,7 +74,7 @@ class ThresholdLikelihood(ThresholdMethod):
                 value, grad, hess = Section(table, x[2:]).derivatives(x[:1], x[1:2])
             return float(value[0]), grad[0], hess[0]
 
-        least, most = self._least(table)[0], _valley(table, estimate.theta[2])
+        least, most = self._least(table)[0], _valley(table, *estimate.theta[1:3])
         bounds = np.array([[-np.inf, 1e-8, least], [np.inf, np.inf, most]])
         return Surface(evaluate, bounds, np.array([[False, False, least > LEAST_U], [False] * 3]))
 
@@ -122,13 +122,14 @@ def _root(hessian: Array) -> Array:
     return root
 
 
-def _valley(table: Table, peak: float) -> float:
-    """Return the u beyond `peak` at which the profile turns up toward any spike."""
+def _valley(table: Table, b: float, peak: float) -> float:
+    """Return the u beyond `peak` where the profile turns up toward any spike, even a blunt one."""
     u = np.minimum(peak + np.geomspace(0.01, 60, 40), max(MOST_U, peak))
-    if not has_spike(table)[0]:
+    if not (has_spike(table)[0] or (b > peak and lone_width(table)[0] > 0)):
         return float(u[-1])
     with np.errstate(all="ignore"):
         points = profile(table, np.zeros(u.size, dtype=int), u)
+    # Above shape 2, a rise leads to another regular peak.
     falling = (points.slope < 0) | (points.x[:, 1] > 2 * u)
     return float(u[-1] if falling.all() else u[falling.argmin()])
 

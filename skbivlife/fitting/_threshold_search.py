@@ -39,24 +39,44 @@ def search(table: Table, least: Array) -> Solution:
         peaks, steps = _climb(table, points.take(cells), points.take(cells + 1))
         found, n_iter = join([found, peaks]), np.append(n_iter, steps)
 
-    valid = np.isfinite(found.slope + found.value)
-    if (table.exposed < 0).any():
-        # Below shape 1, each entry time puts a false peak on the way up to the spike.
-        earliest = np.where(table.exposed < 0, table.d, np.inf).min(axis=1)[found.line]
-        _, b, u = found.x.T
-        before = (np.expm1(u) * earliest > -0.5) | (u == least[found.line])
-        valid &= ~spiked[found.line] | (b > u) | before
-    order = np.flatnonzero(valid)[found.value[valid].argsort()]
-    x, hessian = np.full((least.size, 3), np.nan), np.zeros((least.size, 3, 3))
-    value, steps = np.full(least.size, -np.inf), np.zeros(least.size, dtype=int)
-    best = order[::-1][np.unique(found.line[order[::-1]], return_index=True)[1]]
-    at = found.line[best]
-    x[at], value[at], hessian[at] = found.x[best], found.value[best], found.hessian[best]
-    steps[at] = n_iter[best]
+    score = np.where(_genuine(table, found, least, spiked), found.value, -np.inf)
+    top = np.full(least.size, -np.inf)
+    np.maximum.at(top, found.line, score)
     # Without a spike, a point above every peak shows that the likelihood has no maximum.
-    higher = ~spiked[line] & (points.value > value[line] + 1e-7 * (1 + abs(value[line])))
-    x[line[higher]] = np.nan
+    higher = ~spiked[line] & (points.value > top[line] + 1e-7 * (1 + abs(top[line])))
+    score[np.bincount(line, higher)[found.line] > 0] = -np.inf
+    if table.ranged.size:
+        # Rounding only blunts the spike. As for exact times, a peak of shape above 1 comes first.
+        _, b, u = found.x.T
+        blunted = (b < u) & (np.expm1(u) * lone_width(table)[found.line] > 1 - 1e-9)
+        rivals = np.bincount(found.line, (b > u) & (score > -np.inf), least.size)
+        score[blunted & (rivals[found.line] > 0)] = -np.inf
+
+    x, hessian = np.full((least.size, 3), np.nan), np.zeros((least.size, 3, 3))
+    steps = np.zeros(least.size, dtype=int)
+    order = np.argsort(-score)[: np.count_nonzero(score > -np.inf)]
+    at, first = np.unique(found.line[order], return_index=True)
+    best = order[first]
+    x[at], hessian[at], steps[at] = found.x[best], found.hessian[best], n_iter[best]
     return Solution(x, steps, hessian)
+
+
+def _genuine(table: Table, peaks: Profile, least: Array, spiked: Array) -> Array:
+    """Leave out the false peaks that entry times put on the way up to a spike, below shape 1."""
+    solved = np.isfinite(peaks.slope + peaks.value)
+    if table.exposed.min() >= 0:
+        return solved
+    earliest = np.where(table.exposed < 0, table.d, np.inf).min(axis=1)[peaks.line]
+    _, b, u = peaks.x.T
+    clear = (np.expm1(u) * earliest > -0.5) | (u == least[peaks.line])
+    return solved & (~spiked[peaks.line] | (b > u) | clear)
+
+
+def lone_width(table: Table) -> Array:
+    """Return the width of the first range if it has two ends and just one failure, else 0."""
+    first = (table.upper <= 0) & (table.ranged > 0)
+    width = np.where(first & (table.width < np.inf), table.width, 0.0).max(axis=1, initial=0.0)
+    return np.where(dot(table.ranged, first) <= 1, width, 0.0)
 
 
 def has_spike(table: Table) -> Array:
