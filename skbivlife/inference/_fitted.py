@@ -1,5 +1,6 @@
 """A fit as inference sees it, and the way to it through pipelines and searches."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -166,21 +167,30 @@ def refit_on(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[F
     return fitted, sample
 
 
-def name_estimators(estimators: Any) -> dict[str, Any]:
-    """Return one estimator, a list or a dict as a dict; classes that repeat show their settings."""
+def name_estimators(estimators: Any) -> dict[Any, Any]:
+    """Return the models by name: their class, or as much more as tells them apart."""
     if isinstance(estimators, Mapping):
-        named = {str(name): estimator for name, estimator in estimators.items()}
+        models = dict(estimators)
+    elif isinstance(estimators, list | tuple):
+        finals = [_last_step(model) for model in estimators]
+        classes, models = Counter(map(type, finals)), {}
+        for place, (model, final) in enumerate(zip(estimators, finals, strict=True), 1):
+            name = type(final).__name__ if classes[type(final)] == 1 else repr(final)
+            name = " ".join(name.split())
+            models[f"{name} #{place}" if name in models else name] = model
     else:
-        listed = [estimators] if hasattr(estimators, "fit") else list(estimators)
-        finals = [each[-1] if isinstance(each, Pipeline) else each for each in listed]
-        names = [type(final).__name__ for final in finals]
-        pairs = zip(names, finals, strict=True)
-        names = [name if names.count(name) == 1 else " ".join(repr(f).split()) for name, f in pairs]
-        names = [f"{n} #{i + 1}" if names.count(n) > 1 else n for i, n in enumerate(names)]
-        named = dict(zip(names, listed, strict=True))
-    if not named or not all(hasattr(e, "fit") and not isinstance(e, type) for e in named.values()):
-        raise ValueError(
-            "estimators must be a list or a dict of estimators, such as "
-            f"[LeeBVWEstimator(), WeinmanBVE()]; got {estimators!r}."
-        )
-    return named
+        raise TypeError(f"estimators must be a dict or a list of estimators; got {estimators!r}.")
+    if not models:
+        raise ValueError("estimators is empty: give at least one model.")
+    for model in models.values():
+        final = _last_step(model)
+        if isinstance(final, type) or not (hasattr(final, "_fitted") or hasattr(final, "refit")):
+            raise TypeError(
+                "Each model must be an instance of one of skbivlife's estimators, such as "
+                f"WeinmanBVE(), or a pipeline or a search that ends in one; got {model!r}."
+            )
+    return models
+
+
+def _last_step(model: Any) -> Any:
+    return _last_step(model[-1]) if isinstance(model, Pipeline) else model

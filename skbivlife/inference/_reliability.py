@@ -11,7 +11,7 @@ from skbivlife.distributions._base import as_mission_times
 from skbivlife.distributions._pair import PairDistribution, System
 from skbivlife.distributions._single import gauss_rule, panel_edges
 from skbivlife.inference._delta import norms, slopes_along, statistic_root
-from skbivlife.inference._fitted import fitted_of
+from skbivlife.inference._fitted import Fitted, fitted_of
 from skbivlife.inference._interval import (
     TRANSFORMS,
     Interval,
@@ -27,6 +27,16 @@ def lifetime_of(distribution: Any, system: System) -> Any:
         return distribution._lifetime(system)
     check_option("For a single lifetime, system", system, ("series", "parallel", 1))
     return distribution
+
+
+def threshold_reach(fitted: Fitted, z: float) -> float:
+    """Return the latest plausible location, up to which a reliability is not smooth; else 0."""
+    if not fitted.method.has_threshold:
+        return 0.0
+    values, root = fitted.parameter_root()
+    index = fitted.method.names.index("location")
+    latest = fitted.method.range_of("location", fitted.estimate)[1]
+    return float(min(values[index] + z * np.nan_to_num(norms(root)[index]), latest))
 
 
 def reliability_ci(
@@ -82,11 +92,12 @@ def reliability_ci(
     root = statistic_root(fitted, log_hazard)
     spread = np.zeros((t.size, root.shape[1]))
     spread[inside] = root[1:]
-    if fitted.method.has_threshold and ((hazard == 0) & (t.ravel() > 0)).any():
+    reach = threshold_reach(fitted, z)
+    if ((t > 0) & (t <= reach)).any():
         warn(
-            "Some t lies before the fitted location, where the delta method cannot see that the "
-            "location may be earlier; its interval (1, 1) is too sure. Use profile_ci or "
-            "bootstrap_ci with statistic=lambda d: d.reliability(t)."
+            f"Up to t = {reach:g} the location may lie on either side of t, and the delta method "
+            "cannot see that, so its interval there is not sound. Use profile_ci or bootstrap_ci "
+            "with statistic=lambda d: d.reliability(t)."
         )
     value = np.exp(-hazard)
     root = -(value * np.where(inside, hazard, 0.0))[:, None] * spread

@@ -72,7 +72,7 @@ class Study:
         notes = [
             f"{name}, {count:,} times: {text}" for (name, text), count in self.messages.items()
         ]
-        return [": ".join(key) for key in self.table], columns, notes
+        return [f"{name}: {key}" for name, key in self.table], columns, notes
 
     def __repr__(self) -> str:
         names, columns, notes = self._parts()
@@ -154,7 +154,7 @@ def simulation_study(
     if not callable(interval):
         check_option("interval", interval, tuple(_INTERVALS))
         interval = _INTERVALS[interval]
-    estimators = name_estimators(estimators)
+    estimators = name_estimators([estimators] if hasattr(estimators, "fit") else estimators)
     truth = None
     if statistic is not None:
         statistic, truth = _as_vector(statistic, distribution)

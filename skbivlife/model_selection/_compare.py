@@ -1,18 +1,16 @@
 """Rank models by their held-out scores on the same folds."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import check_cv
-from sklearn.pipeline import Pipeline
 
 from skbivlife._parallel import run_tasks
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._fitted import final_estimator, name_estimators
 from skbivlife.model_selection._comparison import Comparison
 from skbivlife.model_selection._split import CensoredKFold
 from skbivlife.model_selection._trials import Table, Trial, fit_whole, score_folds
@@ -63,7 +61,7 @@ def compare_models(
     >>> compare_models(models, *load_retinopathy(return_X_y=True)).best_
     'environment'
     """
-    models = _named(estimators)
+    models = name_estimators(estimators)
     if isinstance(cv, Integral):
         check_count("cv", cv, 2)
         cv = CensoredKFold(int(cv), random_state=random_state)
@@ -91,35 +89,6 @@ def compare_models(
         "(higher is better)",
         _describe_ties(sample, trials[names[0]]),
     )
-
-
-def _named(estimators: Any) -> dict[Any, Any]:
-    """Return the models by name: their class, or as much more as tells them apart."""
-    if isinstance(estimators, Mapping):
-        models = dict(estimators)
-    elif isinstance(estimators, list | tuple):
-        finals = [_last_step(model) for model in estimators]
-        classes, models = Counter(map(type, finals)), {}
-        for place, (model, final) in enumerate(zip(estimators, finals, strict=True), 1):
-            name = type(final).__name__ if classes[type(final)] == 1 else repr(final)
-            name = " ".join(name.split())
-            models[f"{name} #{place}" if name in models else name] = model
-    else:
-        raise TypeError(f"estimators must be a dict or a list of estimators; got {estimators!r}.")
-    if not models:
-        raise ValueError("estimators is empty: give at least one model.")
-    for model in models.values():
-        final = _last_step(model)
-        if isinstance(final, type) or not (hasattr(final, "_fitted") or hasattr(final, "refit")):
-            raise TypeError(
-                "Each model must be an instance of one of skbivlife's estimators, such as "
-                f"WeinmanBVE(), or a pipeline or a search that ends in one; got {model!r}."
-            )
-    return models
-
-
-def _last_step(model: Any) -> Any:
-    return _last_step(model[-1]) if isinstance(model, Pipeline) else model
 
 
 def _run(tasks: dict[Any, tuple[Any, ...]], n_jobs: int | None) -> dict[Any, Trial]:

@@ -8,7 +8,7 @@ from skbivlife._utils import Array, import_optional, warn
 from skbivlife.distributions._base import as_mission_times
 from skbivlife.inference._fitted import final_estimator
 from skbivlife.inference._interval import critical_value
-from skbivlife.inference._reliability import lifetime_of, reliability_ci
+from skbivlife.inference._reliability import lifetime_of, reliability_ci, threshold_reach
 from skbivlife.plotting._steps import Steps, choose_systems, steps_of
 from skbivlife.plotting._style import (
     BLUE,
@@ -86,7 +86,7 @@ def plot_reliability(
     for (one, life), (colour, dashes, _) in zip(lives.items(), _LOOKS, strict=False):
         ax.plot(t, life.sf(t), color=colour, linestyle=dashes, linewidth=2, label=_name(final, one))
         if band and confidence_level:
-            ends = _band(final, one, t, life, confidence_level)
+            ends = _band(final, one, t, confidence_level)
             ax.fill_between(*ends, color=colour, alpha=0.17, linewidth=0)
         if steps:
             _draw_steps(ax, steps[one], life, colour)
@@ -118,15 +118,14 @@ def _has_band(final: Any, confidence_level: float | None) -> bool:
     return estimate.root is not None
 
 
-def _band(final: Any, system: Any, t: Array, life: Any, level: float) -> Array:
+def _band(final: Any, system: Any, t: Array, level: float) -> Array:
     """Return times with the ends of their intervals, from where the delta method holds."""
-    threshold = final._fitted().method.has_threshold
-    t = t[life.sf(t) < 1] if threshold else t
+    reach = threshold_reach(final._fitted(), critical_value(level))
+    t = t[t > reach] if reach else t
     if not t.size:
         return np.empty((3, 0))
     ends = reliability_ci(final, t, system=system, confidence_level=level)
-    # Towards a threshold the lower end falls to 0, though reliability can only rise there.
-    return np.array([t, ends.low, ends.high])[:, np.argmax(ends.low) if threshold else 0 :]
+    return np.array([t, ends.low, ends.high])
 
 
 def _times(t: Any, ends: list[float]) -> Array:

@@ -170,6 +170,21 @@ def check_answer(model, X, censor, weight, overflows):
         assert nested < value + slack, "independence has a higher likelihood"
 
 
+def refusal(model, *arguments):
+    """Fit the model, and return the message if it refuses."""
+    start, found = time.process_time(), None
+    try:
+        model.fit(*arguments)
+    except ValueError as error:
+        found = error
+    assert time.process_time() - start < 5, "too slow"
+    if found is not None:
+        # Our refusals are plain ValueErrors of a sentence or more; NumPy's and SciPy's are short.
+        assert type(found) is ValueError, repr(found)
+        assert re.fullmatch(r".{50,}\.", str(found), re.DOTALL), repr(found)
+    return found and str(found)
+
+
 def trial(seed):
     """Return the kind of sample, the outcome and its detail."""
     kind, model, X, censor, weight = hard_sample(seed)
@@ -177,15 +192,8 @@ def trial(seed):
         warnings.simplefilter("error")
         warnings.simplefilter("always", UserWarning)
         try:
-            start = time.process_time()
-            try:
-                model.fit(X, censor, weight)
-            except ValueError as error:
-                assert type(error) is ValueError, repr(error)
-                assert re.search(r"\. [A-Z]|; ", str(error)) or "no lifetime" in str(error), error
-                return kind, "refused", str(error)
-            finally:
-                assert time.process_time() - start < 5, "too slow"
+            if (message := refusal(model, X, censor, weight)) is not None:
+                return kind, "refused", message
             said = [str(warning.message) for warning in caught]
             if any(warning.category is ConvergenceWarning for warning in caught):
                 return kind, "fault", f"seed {seed}, {model}: no convergence"

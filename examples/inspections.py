@@ -1,0 +1,35 @@
+"""From a CSV file of inspections to a plot. Needs skbivlife[pandas,plot].
+
+    python examples/inspections.py [FILE]
+
+Each seal has the month when it was last found tight, and the month when it was first found
+leaking, which is empty if it never was. The file inspections.csv is simulated.
+"""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import skbivlife as sk
+from skbivlife.data import from_intervals
+
+path = sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("inspections.csv")
+pumps = pd.read_csv(path)
+X, censor = from_intervals(
+    lower=pumps[["inner_tight", "outer_tight"]],
+    upper=pumps[["inner_leaking", "outer_leaking"]],
+)
+
+candidates = [sk.LeeBVWEstimator(), sk.MarshallOlkinBVW(), sk.FreundBVW(), sk.IndependentWeibull()]
+comparison = sk.compare_models(candidates, X, censor)
+print(comparison, end="\n\n")
+
+# A pump leaks once both of its seals do.
+model = comparison.best_estimator_
+print(sk.reliability_ci(model, [12, 24, 36], system="parallel"))
+
+ax = sk.plotting.plot_reliability(model, t=range(61))
+ax.set(xlabel="Months in service", title="Pump seals, inspected twice a year")
+ax.figure.savefig("seals.png", dpi=150)
+print("Saved seals.png")
