@@ -9,7 +9,8 @@ import numpy as np
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.estimators._base import SingleEstimator
-from skbivlife.fitting._threshold import ThresholdMethod, row_likelihoods
+from skbivlife.fitting._method import log_probability
+from skbivlife.fitting._threshold import ThresholdMethod
 from skbivlife.fitting._threshold_likelihood import ThresholdLikelihood, ThresholdSpacings
 from skbivlife.fitting._threshold_moments import ThresholdMoments
 
@@ -31,9 +32,6 @@ class _ThreeParamWeibull(SingleEstimator):
             )
         return self._kind(float(self.min_location))
 
-    def _log_probability(self, sample: Sample) -> Array:
-        return row_likelihoods(self.distribution_, sample)
-
     def _scores(self, sample: Sample) -> Array:
         """Score a failure before the first training failure as "failed by then".
 
@@ -48,7 +46,7 @@ class _ThreeParamWeibull(SingleEstimator):
             rows = sample.take(early)
             start = np.zeros_like(rows.time) if rows.entry is None else rows.entry
             cut = Sample(start, rows.failed, rows.weight, np.full_like(start, first), rows.entry)
-            scores[early] = self._log_probability(cut)
+            scores[early] = log_probability(self.distribution_, cut)
         return scores
 
 

@@ -116,7 +116,9 @@ class Method(ABC):
 
 def log_probability(distribution: Any, sample: Sample) -> Array:
     """Return each row's plain log-likelihood, given that it outlived its entry."""
-    value = distribution._log_probability(sample.time, sample.ends)
+    # Time 0 stands for "not watched" and "no entry", even where a threshold is negative.
+    value = distribution._log_probability(sample.time, sample.ends) * sample.observed.any(axis=0)
     if sample.entry is not None:
-        value -= distribution._log_probability(sample.entry, np.full_like(sample.entry, np.inf))
+        forever = np.full_like(sample.entry, np.inf)
+        value -= distribution._log_probability(sample.entry, forever) * sample.entry.any(axis=0)
     return value

@@ -72,10 +72,6 @@ class ThresholdMethod(Method):
         """Return the earliest time by which a training unit is known to have failed."""
         return float(theta[3]) + (self.resolution or 0.0) / 2
 
-    def log_likelihood(self, sample: Sample, theta: Array) -> float:
-        rows = row_likelihoods(self.distribution(theta), sample.rounded(self.resolution))
-        return float((sample.weight * rows).sum())
-
     def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:
         samples = (sample.informative() for sample in samples)
         thetas = [np.empty((0, 5))]
@@ -151,11 +147,3 @@ class ThresholdMethod(Method):
             at_boundary=("location",) * held,
             note=note,
         )
-
-
-def row_likelihoods(life: WeibullDistribution, sample: Sample) -> Array:
-    """Return each row's log-likelihood; an entry at 0 is none, even under a negative location."""
-    value = np.where(sample.observed[0], life._log_probability(sample.time, sample.ends), 0.0)
-    if sample.entry is not None:
-        value -= np.where(sample.entry[0] > 0, life.logsf(sample.entry[0]), 0.0)
-    return value

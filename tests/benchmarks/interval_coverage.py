@@ -57,18 +57,15 @@ def coverage(case, n, method, arguments):
     intervals = {
         "delta": partial(by_delta, name, transform, mission),
         "profile": "profile",
-        "bca": partial(sb.bootstrap_ci, n_resamples=arguments.resamples),
-        "percentile": partial(
-            sb.bootstrap_ci, n_resamples=arguments.resamples, method="percentile"
-        ),
     }
+    bootstrap = partial(sb.bootstrap_ci, n_resamples=arguments.resamples, method=method)
     study = sb.simulation_study(
         truth,
         model,
         n,
         censoring=partial(censor_type1, limits=stop),
         statistic={name: partial(quantity, name), "R": lambda d: d.reliability(mission)},
-        interval=intervals[method],
+        interval=intervals.get(method, bootstrap),
         n_replicates=arguments.replicates
         if method in ("delta", "profile")
         else arguments.bootstraps,
