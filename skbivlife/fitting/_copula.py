@@ -121,7 +121,8 @@ class _Kendall(_Dependence):
 
     def _solve(self) -> Array:
         x, y = self.sample.time
-        tau, self.tau_slopes = kendall_tau(x, y, self.weights * self.paired)
+        weights = self.weights if self.paired.all() else self.weights * self.paired
+        tau, self.tau_slopes = kendall_tau(x, y, weights)
         return 2 * tau / (1 + tau)
 
     def influence(self, rows: slice, log_z: Array, z: Array) -> Array:

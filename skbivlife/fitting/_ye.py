@@ -251,7 +251,7 @@ class YeMoments(Method):
             cause = "has no root" if no_root else f"gives {raw:.4g}, outside [{LEAST_DELTA}, 1]"
             texts.append(
                 f"The moment equation for delta {cause}, so delta_ was clipped to {theta[3]:g}; "
-                f'raw_delta_ is the unclipped value. method="mle" is more precise.'
+                f'raw_delta_ is the unclipped value. Add data, or try method="mle".'
             )
         if tests.unused.any():
             texts.append(
