@@ -222,7 +222,7 @@ def test_a_fit_keeps_its_own_settings():
 def test_inverted_flags_are_noticed():
     X, censor = draw(LEE, 100)
     with pytest.warns(UserWarning, match="censor looks inverted"):
-        sb.WeinmanBVE().fit(X, ~censor)
+        sb.IndependentWeibull(shape=1).fit(X, ~censor)
 
 
 def test_parameters_beyond_the_range_of_floats_leave_the_rest_intact():

@@ -280,3 +280,25 @@ def test_no_convergence_is_reported(monkeypatch):
         model = sb.MarshallOlkinBVW().fit(*draw(SHOCK, 200))
     assert not model.converged_
     assert np.isnan(model.covariance_).all()
+
+
+def test_separate_tests_may_put_the_maximum_at_perfect_dependence():
+    # The series system outlives both components, which no delta in (0, 1] can explain.
+    times = np.array([0.2, 0.5, 0.9, 1.3, 1.9])
+    sample = data.from_life_tests(
+        component1=(times, False),
+        component2=(1.1 * times, False),
+        system=(1.5 * times, [1, 2, 1, 2, 1]),
+    )
+    with pytest.warns(UserWarning, match="highest at perfect dependence"):
+        model = sb.LeeBVWEstimator().fit(*sample)
+    assert (model.delta_, model.at_boundary_) == (1e-4, ("delta",))
+    assert model.log_likelihood_ > sb.LeeBVWEstimator(delta=0.01).fit(*sample).log_likelihood_
+    interval = sb.profile_ci(model, *sample, statistic="delta")
+    assert interval.low == 1e-4 < 0.5 < interval.high
+
+
+def test_a_refusal_counts_rows_as_the_user_does():
+    X = np.vstack([np.full((3, 2), np.nan), TIMES])
+    with pytest.raises(ValueError, match=r"no single stop time \(row 7:"):
+        sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4)

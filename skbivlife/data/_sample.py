@@ -1,5 +1,6 @@
 """The checked, immutable form of the data that the rest of the package takes."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -102,8 +103,20 @@ class Sample:
 
     def informative(self) -> "Sample":
         """Return the rows that have a weight and say something."""
-        keep = self.observed.any(axis=0) & (self.weight > 0)
-        return self if keep.all() else self.take(keep)
+        return self if self._kept.all() else self.take(self._kept)
+
+    @cached_property
+    def _kept(self) -> Array:
+        return self.observed.any(axis=0) & (self.weight > 0)
+
+    def renumber(self, message: str) -> str:
+        """Turn the rows that a message about `informative()` names into rows of this sample."""
+
+        def restore(match: re.Match[str]) -> str:
+            rows = np.flatnonzero(self._kept)[[int(row) for row in match[2].split(", ")]]
+            return match[1] + ", ".join(map(str, rows))
+
+        return re.sub(r"(\brows? )(\d+(?:, \d+)*)", restore, message)
 
     def distinct(self) -> tuple["Sample", Array]:
         """Return the sorted distinct rows with summed weights, and each row's place among them."""

@@ -98,8 +98,12 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         method = self._method()
         sample = self._read(X, censor, sample_weight)
         warn_if_inverted(censor, sample)
-        sample = sample.informative()
-        estimate = method.fit(sample)
+        whole, sample = sample, sample.informative()
+        try:
+            estimate = method.fit(sample)
+        except ValueError as error:
+            error.args = (whole.renumber(str(error)),)
+            raise
         attributes = Fitted(method, estimate).attributes()
         attributes["resolution"] = method.resolution or sample.smallest_gap()
         record = {
@@ -112,7 +116,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             "ndim": 2 if self._n_components == 2 else _ndim(X),
         }
         for message, category in estimate.warnings:
-            warn(message, category)
+            warn(whole.renumber(message), category)
 
         names = self._feature_names(X)
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:

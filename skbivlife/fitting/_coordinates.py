@@ -17,7 +17,7 @@ class Coordinate(NamedTuple):
     label: str
     lower: float = -np.inf
     upper: float = np.inf
-    natural: bool = False  # whether `lower` is part of the model; other bounds are for safety
+    natural: bool = False  # whether the bounds are the ends of the model's range, not safety limits
 
 
 class Coordinates:
@@ -43,15 +43,10 @@ class Coordinates:
                 self.sources.append(float(source))
                 self.offset[row] = source
         self.bounds = np.array([[c.lower for c in self.free], [c.upper for c in self.free]])
-        self.natural = np.array([[c.natural for c in self.free], [False] * len(free)])
 
     def is_fixed(self, key: str) -> bool:
         """Tell whether a coordinate is a constant."""
         return isinstance(self.sources[list(self.full).index(key)], float)
-
-    def at_limit(self, free: Array) -> Array:
-        """Flag the free coordinates that are at a bound which is no part of the model."""
-        return (free >= self.bounds[1]) | ((free <= self.bounds[0]) & ~self.natural[0])
 
     def labels(self, which: Array) -> tuple[str, ...]:
         """Name every coordinate that follows one of the flagged free ones."""

@@ -20,8 +20,10 @@ def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, st
             "The likelihood is beyond the range of floats: the two components' times are too far "
             "apart for this model. Use IndependentWeibull(common_shape=False)."
         )
-    if coordinates.at_limit(x).any():
-        return _at_limit(coordinates, x)
+    lowest, highest = x == coordinates.bounds
+    lowest &= [not coordinate.natural for coordinate in coordinates.free]
+    if (lowest | highest).any():
+        return _at_limit(coordinates.labels(lowest), coordinates.labels(highest))
     if status == newton.RUNAWAY:
         stride = abs(step) / (abs(x) + 1e-300)
         course, which = "keeps rising without a maximum", stride >= 0.5 * stride.max()
@@ -36,9 +38,7 @@ def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, st
     )
 
 
-def _at_limit(coordinates: Coordinates, x: Array) -> str:
-    high = coordinates.labels(x >= coordinates.bounds[1])
-    low = coordinates.labels(coordinates.at_limit(x) & (x < coordinates.bounds[1]))
+def _at_limit(low: tuple[str, ...], high: tuple[str, ...]) -> str:
     if "shape" in high:
         return NO_SPREAD
     if high:

@@ -98,15 +98,17 @@ class PairLikelihood(Method):
         starts, unit = self._warm_starts(sample)
         weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
         maxima = self._maximize(sample, weights, unit, starts, _TOLERANCE)
-        usable = self._usable(maxima)
-        best = int(np.argmax(np.where(usable, maxima.value, -np.inf)))
+        best = int(np.argmax(np.where(self._usable(maxima, sample), maxima.value, -np.inf)))
         x, value, hessian, step, status, n_iter = (part[best] for part in maxima)
-        if status > newton.STALLED or self.coordinates.at_limit(x).any():
+        if status > newton.STALLED or self._at_limit(x, sample):
             raise ValueError(diagnose(self.coordinates, x, hessian, step, status))
         theta = np.append(x, unit)
         self._check_range(theta)
-        held = x == self.coordinates.bounds[0]
-        converged = bool(status == newton.CONVERGED)
+        lowest, highest = x == self.coordinates.bounds
+        held, converged = lowest | highest, bool(status == newton.CONVERGED)
+        warnings: list[Any] = [] if converged else [(_NOT_CONVERGED, ConvergenceWarning)]
+        if highest.any():
+            warnings.append((_PERFECT.format(self.dependence_name), UserWarning))
         return Estimate(
             theta,
             self._root(sample, theta, hessian, held) if converged else None,
@@ -115,7 +117,7 @@ class PairLikelihood(Method):
             int(n_iter),
             self.coordinates.labels(held),
             note="" if converged else "the fit did not converge",
-            warnings=() if converged else ((_NOT_CONVERGED, ConvergenceWarning),),
+            warnings=tuple(warnings),
         )
 
     def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
@@ -124,7 +126,7 @@ class PairLikelihood(Method):
         sample = sample.rounded(self.resolution)
         maxima = self._maximize(sample, weights, unit, starts, _REFIT_TOLERANCE)
         thetas = np.column_stack([maxima.x, np.full(len(weights), unit)])
-        thetas[~self._usable(maxima)] = np.nan
+        thetas[~self._usable(maxima, sample)] = np.nan
         # A maximum far from the estimate may need the start that a new fit would take.
         again = (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
         if again.any():
@@ -142,7 +144,7 @@ class PairLikelihood(Method):
                 value, grad, hess = objective(x[None], np.zeros(1, dtype=int))
             return float(value[0]), grad[0], hess[0]
 
-        return Surface(evaluate, self.coordinates.bounds, self.coordinates.natural)
+        return Surface(evaluate, self.coordinates.bounds, self._natural(sample))
 
     def _read(self, sample: Sample) -> Sample:
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
@@ -209,9 +211,22 @@ class PairLikelihood(Method):
         objective = self._objective(sample, weights, unit)
         return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tol)
 
-    def _usable(self, maxima: Maxima) -> Array:
-        limited = self.coordinates.at_limit(maxima.x).any(axis=1)
-        return (maxima.status == newton.CONVERGED) & ~limited
+    def _natural(self, sample: Sample) -> Array:
+        """Flag the bounds on which a maximum may lie, as (2, n_free).
+
+        Perfect dependence is one of them unless a pair has two exact failures, whose density
+        would grow without limit on the way there.
+        """
+        lower = np.array([coordinate.natural for coordinate in self.coordinates.free])
+        return np.array([lower, lower & ~(sample.exact[0] & sample.exact[1]).any()])
+
+    def _at_limit(self, x: Array, sample: Sample) -> Array:
+        """Tell whether points are on a bound that is only there for safety."""
+        on_bound = x[..., None, :] == self.coordinates.bounds
+        return (on_bound & ~self._natural(sample)).any(axis=(-2, -1))
+
+    def _usable(self, maxima: Maxima, sample: Sample) -> Array:
+        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x, sample)
 
     def _count_densities(self, sample: Sample) -> float:
         """Return the power of the time unit in the likelihood."""
@@ -248,4 +263,8 @@ def shape_links(shapes: tuple[float, float] | None, common: bool) -> dict[str, s
 _NOT_CONVERGED = (
     "The likelihood's maximum was not reached, so these estimates are not to be trusted. The "
     "data may be too few for this model; hold a parameter fixed, or use a simpler one."
+)
+_PERFECT = (
+    "The likelihood is highest at perfect dependence, so {} was held next to it. Such data often "
+    "allow much weaker dependence too: profile_ci shows how much."
 )

@@ -86,8 +86,8 @@ def _stop_times(sample: Sample) -> Array:
             beyond = test & (time > stop * (1 + SAME_TIME))
             if beyond.any():
                 raise ValueError(
-                    f"Component {j + 1} has no single stop time ({name_rows(beyond)} of those "
-                    f"with data go past a survivor at {stop:g}): {remedy}"
+                    f"Component {j + 1} has no single stop time ({name_rows(beyond)}: past a "
+                    f"survivor at {stop:g}), and {remedy}"
                 )
             stops[j, test] = stop
     return stops

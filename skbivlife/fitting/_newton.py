@@ -13,6 +13,7 @@ Objective: TypeAlias = Callable[[Array, Array], Derivatives]
 
 CONVERGED, STALLED, FLAT, RUNAWAY, INFEASIBLE = range(5)
 _MOST_PASSES = 300
+_SLOW = 6  # passes, after which a search is likely to be on a curved ridge
 _LONG_WAY = 150  # steps, after which a search that still strides has no maximum ahead
 _NOISE = 1e-9  # rounding and quadrature error of the objective, relative to its size
 _SINGULAR = 1e-11  # eigenvalue of the Hessian, scaled to a unit diagonal
@@ -43,26 +44,28 @@ def maximize(
     that last step is taken, so the error in `x` is of the order of `tol`.
     """
     with np.errstate(all="ignore"):  # a trial point may overflow, and is then refused
-        x, members = start.copy(), np.arange(len(start))
-        value, grad, hess = objective(x, members)
+        members = np.arange(len(start))
+        x, (value, grad, hess) = start.copy(), objective(start, members)
         status = np.where(_finite(value, grad, hess), STALLED, INFEASIBLE)
         last_step, length = np.zeros_like(x), np.ones(len(x))
         n_iter, settled = np.zeros((2, len(x)), dtype=int)
         members = members[status == STALLED]
-        for _ in range(_MOST_PASSES):
+
+        def propose(which: Array, here: Array, slope: Array, bend: Array) -> tuple[Array, ...]:
+            reach = abs(here) + typical
+            step, curvature = _direction(here, slope, bend, bounds, reach, tol * size[which])
+            return step, (abs(step) / reach).max(axis=1), curvature
+
+        for count in range(_MOST_PASSES):
             if not members.size:
                 break
-            here, slope, enough = x[members], grad[members], tol * size[members]
-            reach = abs(here) + typical
-            step, curvature = _direction(here, slope, hess[members], bounds, reach, enough)
-            gain, stride = (slope * step).sum(axis=1), (abs(step) / reach).max(axis=1)
-            settled[members] = (settled[members] + 1) * (gain <= enough)
+            here, slope = x[members], grad[members]
+            step, stride, curvature = propose(members, here, slope, hess[members])
+            last_step[members], gain = step, (slope * step).sum(axis=1)
+            settled[members] = (settled[members] + 1) * (gain <= tol * size[members])
             # Only further steps tell a narrow peak from a curved ridge or a levelling off.
             done = settled[members] > np.where((stride < 1e-3) & (curvature > 1e-3), 0, 3)
-            trial, share = _advance(
-                here, step, np.minimum(1.0, 2 / stride), length[members], bounds
-            )
-            last_step[members] = step
+            trial, share = _advance(here, step, stride, length[members], bounds)
             if done.any():
                 ended = members[done]
                 moving = np.where(stride[done] < 1e-3, CONVERGED, RUNAWAY)
@@ -73,7 +76,14 @@ def maximize(
                     break
             new = objective(trial, members)
             least = value[members] + 1e-4 * share * gain - _NOISE * size[members]
-            better = _finite(*new) & (new[0] >= least)
+            finite = _finite(*new)
+            if count >= _SLOW and (off := finite & (new[0] < least)).any():
+                # A straight step leaves a curved ridge, and a second one from there regains it.
+                step, stride, _ = propose(members[off], trial[off], new[1][off], new[2][off])
+                trial[off] = _advance(trial[off], step, stride, 1.0, bounds)[0]
+                new[0][off], new[1][off], new[2][off] = objective(trial[off], members[off])
+                finite = _finite(*new)
+            better = finite & (new[0] >= least)
             moved = members[better]
             x[moved] = trial[better]
             value[moved], grad[moved], hess[moved] = (part[better] for part in new)
@@ -120,10 +130,10 @@ def _solve(slope: Array, bend: Array, held: Array | None = None) -> tuple[Array,
 
 
 def _advance(
-    x: Array, step: Array, most: Array, length: Array, bounds: Array
+    x: Array, step: Array, stride: Array, length: Array | float, bounds: Array
 ) -> tuple[Array, Array]:
-    """Go `length` of the way to the nearer of ``most * step`` and a bound, which is met exactly."""
+    """Go `length` of the way along the step, which ends at a stride of 2 or exactly on a bound."""
     ahead = np.where(step > 0, bounds[1], bounds[0])
     room = np.where(step == 0, np.inf, (ahead - x) / step)
-    share = length * np.minimum(most, room.min(axis=1))
+    share = length * np.minimum(np.minimum(1.0, 2 / stride), room.min(axis=1))
     return np.where(share[:, None] >= room, ahead, x + share[:, None] * step), share

@@ -1,5 +1,6 @@
 """Bootstrap intervals."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +13,8 @@ from skbivlife._parallel import MOST_RESAMPLES, run_random, run_tasks
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option, warn
 from skbivlife.data._sample import Sample
 from skbivlife.inference._design import Censoring, mimic
-from skbivlife.inference._fitted import Fitted, Statistic, refit_on
+from skbivlife.inference._estimators import refit_on
+from skbivlife.inference._fitted import Fitted, Statistic
 from skbivlife.inference._interval import Interval, critical_value
 
 _CHUNK = 250  # resamples a task, or fewer to keep their weights within `_MOST_WEIGHTS`
@@ -203,18 +205,18 @@ class _Resampler:
         return self._evaluate(method.refit(self.sample, weights, estimate))
 
     def _evaluate(self, thetas: Array) -> Array:
-        values, function = np.full((len(thetas), self.size), np.nan), self.fitted.function
+        values, function = (
+            np.full((len(thetas), self.size), np.nan),
+            self.fitted.function(self.statistic),
+        )
         good = np.flatnonzero(~np.isnan(thetas).any(axis=1))
         if not callable(self.statistic):
             with np.errstate(over="ignore", invalid="ignore"):  # counted as failures
-                values[good] = function(self.statistic)(thetas[good].T).T.reshape(-1, self.size)
+                values[good] = function(thetas[good].T).T.reshape(-1, self.size)
             return values
         for row in good:
-            try:
-                distribution = self.fitted.method.distribution(thetas[row])
-            except ValueError:
-                continue  # beyond the range of floats: counted as a failure
-            values[row] = np.ravel(self.statistic(distribution))
+            with suppress(ValueError):  # beyond the range of floats: counted as a failure
+                values[row] = function(thetas[row]).ravel()
         return values
 
 

@@ -14,7 +14,7 @@ from skbivlife._utils import Array, import_optional
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import warn_if_inverted
 from skbivlife.fitting._method import Estimate, Method
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 from skbivlife.inference._interval import html_table, text_table
 
 

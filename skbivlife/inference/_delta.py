@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_option, warn
-from skbivlife.inference._fitted import Fitted, Statistic, fitted_of
+from skbivlife.inference._estimators import fitted_of
+from skbivlife.inference._fitted import Fitted, Statistic
 from skbivlife.inference._interval import (
     TRANSFORMS,
     Interval,

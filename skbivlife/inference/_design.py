@@ -100,7 +100,7 @@ class ObservedDesign:
             life[:, tries[good]] = drawn[:, good]
         raise ValueError(
             "The fitted model almost never outlives some entry times, so these data cannot be "
-            'simulated. Use resampling="cases", or another model.'
+            'simulated. Use another model, or for a bootstrap resampling="cases".'
         )
 
 

@@ -4,6 +4,7 @@ An end of the interval is the extreme of the statistic over all parameters whose
 most the chi-squared quantile. So any statistic can be profiled, without being a parameter.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +14,8 @@ from scipy.optimize import minimize
 
 from skbivlife._utils import Array, warn
 from skbivlife.inference._delta import norms, statistic_root
-from skbivlife.inference._fitted import Fitted, Statistic, refit_on
+from skbivlife.inference._estimators import refit_on
+from skbivlife.inference._fitted import Fitted, Statistic
 from skbivlife.inference._interval import Interval, critical_value
 
 _REACH = 1e4  # the search's limit, in standard errors
@@ -164,7 +166,7 @@ class _Region:
         x, slopes = self.point(y), []
         for step in np.diag(1e-5 * self.errors):
             above, below = (np.clip(x + side, *self.surface.bounds) for side in (step, -step))
-            slopes.append((function(above) - function(below)) / (above - below).sum())
+            slopes.append((function(above) - function(below)) / float((above - below).sum()))
         return np.nan_to_num(slopes, nan=0.0, posinf=0.0, neginf=0.0) @ self.axes
 
     def _inside(self, y: Array, z: float) -> Array:
@@ -191,25 +193,25 @@ class _Region:
         return self._climb(function, sign, z, starts[int(np.nanargmax(gains))])
 
     def _climb(self, function: Callable[[Array], float], sign: int, z: float, y: Array) -> Any:
+        """Search from a point of the region, in rounds that each rescale the statistic."""
         constraint = {
             "type": "ineq",
             "fun": lambda y: np.append(z - self.radius(y)[0], self.room + self.walls @ y),
             "jac": lambda y: np.vstack([-self.radius(y)[1], self.walls]),
         }
-        # A statistic may change by many powers of ten, so each round rescales it.
         for _ in range(30):
             base, size = function(self.point(y)), np.hypot.reduce(self._slope(function, y))
             if not size > 0 or self.is_limited(y):
-                return y if np.isfinite(base) else None
-            factor = -sign / size
+                return None if np.isnan(base) else y
 
-            def loss(y: Array, base: float = base, factor: float = factor) -> float:
-                return float(np.nan_to_num(factor * (function(self.point(y)) - base), nan=1e10))
+            # The arcsinh tames a statistic that grows by many powers of ten, such as a rate.
+            def loss(x: Array, base: float = base, size: float = float(size)) -> float:
+                return -math.asinh(sign * (function(x) - base) / size)
 
             result = minimize(
-                loss,
+                lambda y: np.nan_to_num(loss(self.point(y)), nan=1e3, posinf=1e3, neginf=-1e3),
                 y,
-                jac=lambda y, factor=factor: factor * self._slope(function, y),
+                jac=lambda y: self._slope(loss, y),
                 method="SLSQP",
                 constraints=constraint,
                 options={"ftol": 1e-9, "maxiter": 40},
@@ -217,7 +219,7 @@ class _Region:
             if not np.isfinite(result.x).all():
                 return None
             found = self._inside(np.clip(result.x, -_REACH, _REACH), z)
-            gain = -loss(found)
+            gain = -loss(self.point(found))
             steady = 0.1 * size < np.hypot.reduce(self._slope(function, found)) < 10 * size
             if result.success and gain > -1e-6 and (steady or gain < 1e-6):
                 return found

@@ -11,7 +11,8 @@ from skbivlife.distributions._base import as_mission_times
 from skbivlife.distributions._pair import PairDistribution, System
 from skbivlife.distributions._single import gauss_rule, panel_edges
 from skbivlife.inference._delta import norms, slopes_along, statistic_root
-from skbivlife.inference._fitted import Fitted, fitted_of
+from skbivlife.inference._estimators import fitted_of
+from skbivlife.inference._fitted import Fitted
 from skbivlife.inference._interval import (
     TRANSFORMS,
     Interval,
@@ -160,12 +161,19 @@ def stress_strength(
         nodes, weights = _stress_rule(strength, stress)
         weights = weights * stress.pdf(nodes)
 
+    # For pairs `cdf` is costly, and its last digits matter only if failure is very rare.
+    rare = (weights * (1 - strength.sf(nodes))).sum() < 1e-7
+
+    def failures(distribution: Any) -> Array:
+        life = lifetime_of(distribution, system)
+        return weights * (life.cdf(nodes) if rare else 1 - life.sf(nodes))
+
     def failure(distribution: Any) -> float:
-        return float((weights * lifetime_of(distribution, system).cdf(nodes)).sum())
+        return float(failures(distribution).sum())
 
     error = norms(statistic_root(fitted, failure))[0]
     if n_stresses:
-        terms, ratios = weights * strength.cdf(nodes), nodes / stress.scale
+        terms, ratios = failures(fitted.distribution), nodes / stress.scale
 
         def with_log_mean(shift: Array) -> Array:
             return (terms * np.exp(ratios * -np.expm1(-shift) - shift)).sum()

@@ -18,7 +18,7 @@ from skbivlife.distributions import WeibullDistribution
 from skbivlife.inference._bootstrap import bootstrap_ci
 from skbivlife.inference._delta import delta_method
 from skbivlife.inference._design import apply_censoring
-from skbivlife.inference._fitted import final_estimator, name_estimators
+from skbivlife.inference._estimators import final_estimator, name_estimators
 from skbivlife.inference._interval import critical_value, html_table, text_table
 from skbivlife.inference._profile import profile_ci
 

@@ -16,7 +16,7 @@ import numpy as np
 from skbivlife._utils import Array, check_option, name_rows
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._base import as_times, one_or_two
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 from skbivlife.inference._kaplan_meier import KaplanMeier, kaplan_meier
 
 # Cells along a ray, as shares of its length; they are finer where a Weibull curve can be steep.

@@ -10,7 +10,7 @@ from sklearn.model_selection import check_cv
 from skbivlife._parallel import run_tasks
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
-from skbivlife.inference._fitted import final_estimator, name_estimators
+from skbivlife.inference._estimators import final_estimator, name_estimators
 from skbivlife.model_selection._comparison import Comparison
 from skbivlife.model_selection._split import CensoredKFold
 from skbivlife.model_selection._trials import Table, Trial, fit_whole, score_folds

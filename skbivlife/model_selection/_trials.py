@@ -15,7 +15,7 @@ from sklearn.utils import _safe_indexing
 
 from skbivlife._utils import Array
 from skbivlife.data._tables import as_table
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 
 # Python keeps one list of warning filters for all threads.
 _RECORDING = threading.RLock()

@@ -6,7 +6,7 @@ import numpy as np
 
 from skbivlife._utils import Array, import_optional, warn
 from skbivlife.distributions._base import as_mission_times
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 from skbivlife.inference._interval import critical_value
 from skbivlife.inference._reliability import lifetime_of, reliability_ci, threshold_reach
 from skbivlife.plotting._steps import Steps, choose_systems, steps_of

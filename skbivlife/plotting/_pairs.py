@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skbivlife.data._sample import Sample
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 from skbivlife.plotting._style import (
     BLUE,
     GREEN,

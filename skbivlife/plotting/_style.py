@@ -4,7 +4,7 @@ from typing import Any
 
 from skbivlife._utils import import_optional
 from skbivlife.data._sample import Sample
-from skbivlife.inference._fitted import final_estimator
+from skbivlife.inference._estimators import final_estimator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
