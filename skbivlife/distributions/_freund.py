@@ -24,8 +24,8 @@ def unseen_failure(
     total = own + mate
     slower = jet.where(jet.value_of(total) < jet.value_of(after), total, after)
     lasted = jet.exp((slower - total) * gap)
-    unseen = mate * gap * jet.exprel((2 * slower - total - after) * gap)
-    factor = jet.where(failed, own, 1.0) * lasted + jet.where(failed, after, 1.0) * unseen
+    unseen = gap * jet.exprel((2 * slower - total - after) * gap)
+    factor = jet.where(failed, own, 1.0) * lasted + jet.where(failed, mate * after, mate) * unseen
     return -slower * gap, factor
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
+from numpy.polynomial.polynomial import polyder
 from scipy import special
 
 from skbivlife._utils import Array
@@ -111,6 +111,8 @@ def where(condition: Any, a: Value, b: Value) -> Value:
     """Choose element by element; what is not chosen may be NaN."""
     if not isinstance(a, Jet) and not isinstance(b, Jet):
         return np.where(condition, a, b)
+    if isinstance(condition, bool | np.bool_):
+        return a if condition else b
     a, b = lift(a), lift(b)
 
     def choose(x: dict[Any, Any], y: dict[Any, Any]) -> dict[Any, Any]:
@@ -138,18 +140,17 @@ def _log_derivatives(x: Any) -> tuple[Any, Any]:
     return inverse, -inverse * inverse
 
 
-def _near_zero(x: Any, first: Any, second: Any, series: tuple[Array, Array]) -> tuple[Any, Any]:
+def _near_zero(x: Any, first: Any, second: Any, series: Array) -> tuple[Any, Any]:
     """Replace derivatives that cancel near 0 by their Taylor series."""
+    x, first, second = np.asarray(x), np.asarray(first), np.asarray(second)
     small = abs(x) < 0.01
-    first, second = np.array(first), np.array(second)
-    if np.any(small):
-        near = np.asarray(x)[small]
-        first[small], second[small] = polyval(near, series[0]), polyval(near, series[1])
+    if small.any():
+        first[small], second[small] = series @ np.vander(x[small], len(series[0]), True).T
     return first, second
 
 
-def _series(coefficients: Array) -> tuple[Array, Array]:
-    return polyder(coefficients), polyder(coefficients, 2)
+def _series(coefficients: Array) -> Array:
+    return np.array([polyder(coefficients), np.append(polyder(coefficients, 2), 0.0)])
 
 
 _EXPREL = _series(1 / special.factorial(np.arange(1, 9)))

@@ -144,7 +144,9 @@ class PairLikelihood(Method):
                 value, grad, hess = objective(x[None], np.zeros(1, dtype=int))
             return float(value[0]), grad[0], hess[0]
 
-        return Surface(evaluate, self.coordinates.bounds, self._natural(sample))
+        # As dependence grows, the components' scales close in on each other as its reciprocal.
+        powers = [i for i, c in enumerate(self.coordinates.free) if c.natural and c.upper < np.inf]
+        return Surface(evaluate, self.coordinates.bounds, self._natural(sample), tuple(powers))
 
     def _read(self, sample: Sample) -> Sample:
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
@@ -173,8 +175,8 @@ class PairLikelihood(Method):
             except ValueError:
                 pass  # the rows left out may hold what is needed
             else:
-                if theta[:-1].all():  # a rate of 0 may be impossible for the other rows
-                    return theta[None, :-1], float(theta[-1])
+                x = theta[:-1]  # a rate of 0 in it may be impossible for the other rows
+                return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
         unit = log_unit(sample)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
             starts = self.coordinates.project(self._starts(sample, unit))
@@ -206,10 +208,13 @@ class PairLikelihood(Method):
         self, sample: Sample, weights: Array, unit: float, starts: Array, tol: float
     ) -> Maxima:
         size = np.einsum("bn,n->b", weights, sample.failed[0] | sample.failed[1])
-        typical = self.coordinates.project(self._typical(self.coordinates.expand(starts[0])))
+        typical = self._magnitudes(starts[0])
         size[size == 0] = 1.0
         objective = self._objective(sample, weights, unit)
         return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tol)
+
+    def _magnitudes(self, x: Array) -> Array:
+        return self.coordinates.project(self._typical(self.coordinates.expand(x)))
 
     def _natural(self, sample: Sample) -> Array:
         """Flag the bounds on which a maximum may lie, as (2, n_free).

@@ -51,6 +51,7 @@ class Surface(NamedTuple):
     evaluate: Callable[[Array], tuple[float, Array, Array]]  # value, gradient and Hessian
     bounds: Array  # (2, n_free)
     natural: Array  # like `bounds`: True for an end of the model's range, False for a safety limit
+    reciprocal: tuple[int, ...] = ()  # those in whose reciprocal the likelihood's ridge is straight
 
 
 class Method(ABC):

@@ -72,7 +72,7 @@ def report(work, ours, against, theirs, goal, floor=None, gain=None):
         f"{1e3 * ours:,.3g} ms" if ours < 1 else f"{ours:.3g} s",
         f"{against}, " + (f"{1e3 * theirs:,.3g} ms" if theirs < 1 else f"{theirs:.3g} s"),
         f"{ratio:.0f}x" if ratio > 10 else f"{ratio:.2f}x",
-        f"{goal}x, {'met' if ratio >= goal else '**missed**'}",
+        "" if goal is None else f"{goal}x, {'met' if ratio >= goal else '**missed**'}",
         "" if floor is None else f"{ours / floor:,.0f}",
         "" if gain is None else f"{gain:+.0e}",
     ]
@@ -128,30 +128,49 @@ def bootstrap(_):
 
 
 def threshold(_):
+    life = WeibullDistribution(2.5, 100, 50).rvs(1000, 0)
+    against_weibull_fitters("30% censored", *sb.data.censor_type2(life, 700))
+    against_weibull_fitters("complete", life, np.zeros(1000, dtype=bool))
+
+
+def against_weibull_fitters(label, x, censor):
     import surpyval
     from reliability.Fitters import Fit_Weibull_3P
 
-    x = WeibullDistribution(2.5, 100, 50).rvs(1000, 0)
-
     def by_surpyval():
-        fit = surpyval.Weibull.fit(x, offset=True)
+        fit = surpyval.Weibull.fit(x, c=censor.astype(int), offset=True)
         return fit.params[1], fit.gamma, fit.params[0]
 
     def by_reliability():
-        fit = Fit_Weibull_3P(x, show_probability_plot=False, print_results=False)
+        fit = Fit_Weibull_3P(
+            x[~censor], x[censor], show_probability_plot=False, print_results=False
+        )
         return fit.beta, fit.gamma, fit.alpha
+
+    def log_likelihood(fit):
+        life = stats.weibull_min(*fit)
+        return np.where(censor, life.logsf(x), life.logpdf(x)).sum()
 
     peers = {
         "surpyval": by_surpyval,
         "reliability": by_reliability,
-        "SciPy": lambda: stats.weibull_min.fit(x),
+        "SciPy": lambda: stats.weibull_min.fit(stats.CensoredData.right_censored(x, censor)),
     }
-    mme, mle = sb.ThreeParamWeibullMME(), sb.ThreeParamWeibullMLE()
-    times, fits = race(lambda: mme.fit(x), lambda: mle.fit(x), *map(quietly, peers.values()))
-    theirs, name = min(zip(times[2:], peers, strict=True))
-    gain = mle.log_likelihood_ - max(stats.weibull_min.logpdf(x, *fit).sum() for fit in fits[2:])
-    report("Three-parameter MME, 1,000 units", times[0], name, theirs, 15, floor_of(x))
-    report("Three-parameter MLE, 1,000 units", times[1], name, theirs, 15, floor_of(x), gain)
+    models = {"MME": sb.ThreeParamWeibullMME(), "MLE": sb.ThreeParamWeibullMLE()}
+    ours = [lambda model=model: model.fit(x, censor) for model in models.values()]
+    times, fits = race(*ours, *map(quietly, peers.values()), seconds=1.5)
+    theirs, peer = min(zip(times[2:], peers, strict=True))
+    gains = None, fits[1].log_likelihood_ - max(map(log_likelihood, fits[2:]))
+    for name, best, gain in zip(models, times, gains, strict=False):
+        report(
+            f"Three-parameter {name}, 1,000 units, {label}",
+            best,
+            peer,
+            theirs,
+            15,
+            floor_of(x),
+            gain,
+        )
 
 
 def independent(_):
@@ -162,7 +181,7 @@ def independent(_):
     peer = quietly(lambda: [WeibullFitter().fit(X[:, j], ~censor[:, j]) for j in (0, 1)])
     (ours, theirs), (_, fits) = race(lambda: model.fit(X, censor), peer)
     gain = model.log_likelihood_ - sum(fit.log_likelihood_ for fit in fits)
-    report("Independent Weibulls, 1,000 pairs", ours, "lifelines", theirs, 1, floor_of(X), gain)
+    report("Independent Weibulls, 1,000 pairs", ours, "lifelines", theirs, None, floor_of(X), gain)
 
 
 def rivals(_):
