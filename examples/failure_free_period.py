@@ -17,6 +17,7 @@ result = sk.bootstrap_ci(
     X,
     censor,
     statistic=lambda d: [d.location, d.b_life(0.1)],
+    method="percentile",  # it covers better than BCa after spacings or moments
     n_resamples=999,
     random_state=0,
 )

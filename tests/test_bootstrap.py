@@ -171,7 +171,25 @@ def late_entry(X, rng):
     return X, data.with_entry(censor, entry[kept])
 
 
+def detection_limit(X, rng):
+    return data.from_intervals(np.where(X < 0.6, 0, X), np.maximum(X, 0.6))
+
+
+def current_status(X, rng):
+    visit = rng.uniform(0.1, 2, (len(X), 1))
+    return data.from_intervals(np.where(visit > X, 0, visit), np.where(visit > X, visit, np.inf))
+
+
+def dropouts(X, rng):
+    end = rng.choice([0.4, 0.8], (len(X), 1), p=[0.3, 0.7])
+    lower = np.minimum(np.floor(X / 0.4) * 0.4, end)
+    return data.from_intervals(lower, np.where(lower < end, lower + 0.4, np.inf))
+
+
 SCHEMES = {
+    "detection limit": detection_limit,
+    "current status": current_status,
+    "dropouts": dropouts,
     "complete": lambda X, rng: (X, False),
     "type1": lambda X, rng: data.censor_type1(X, [1.0, 1.4]),
     "type2": lambda X, rng: data.censor_type2(X, 3000),
@@ -190,9 +208,9 @@ def test_simulated_data_are_censored_as_the_data_were(name):
     def features(s):
         level = s.time[0] == s.time[1]
         patterns = [level, level & (s.failed[0] != s.failed[1]), s.failed.all(axis=0)]
-        return np.vstack([s.failed, s.observed, s.time < 0.5, s.last_seen < 1.2, *patterns]).mean(
-            axis=1
-        )
+        return np.vstack(
+            [s.failed, s.exact, s.time == 0, s.observed, s.time < 0.5, s.last_seen < 1.2, *patterns]
+        ).mean(axis=1)
 
     rng = np.random.default_rng(0)
     X, censor = SCHEMES[name](SHOCK.rvs(6000, rng), rng)
@@ -200,8 +218,10 @@ def test_simulated_data_are_censored_as_the_data_were(name):
     assert_allclose(features(simulated), features(seen), atol=0.03)
     if name == "type2":
         assert simulated.failed.all(axis=0).sum() == 3000
-    if name in ("type1", "inspections"):
+    if name in ("type1", "inspections", "dropouts"):
         assert set(simulated.time[~simulated.failed]) == set(seen.time[~seen.failed])
+    if name == "detection limit":
+        assert simulated.time[simulated.exact].min() > 0.6
     if name == "late entry":
         assert (simulated.time > simulated.entry).all()
 
@@ -214,3 +234,18 @@ def test_a_stated_scheme_and_a_resolution_are_followed():
     stated = simulate(X, censor, THRESHOLD, lambda X, rng: data.censor_type2(X, 20))
     assert (len(stated), stated.failed.sum()) == (30, 20)
     assert_array_equal(simulate(X, False, THRESHOLD, "auto", 0.25).time % 0.25, 0)
+
+
+def test_a_guessed_schedule_is_flagged():
+    life = THRESHOLD.rvs(50, 0)
+    X, censor = data.from_intervals(life * 0.9, life * 1.2)
+    with pytest.warns(UserWarning, match="State the schedule with censoring="):
+        simulate(X, censor, THRESHOLD)
+
+
+def test_a_threshold_on_its_boundary_gets_no_bias_correction():
+    X = stats.weibull_min(8).ppf(np.arange(1, 31) / 31) + 0.0
+    model = sb.ThreeParamWeibullMME(min_location=0.3).fit(X)
+    assert model.at_boundary_ == ("location",)
+    bca, plain = (sb.bootstrap_ci(model, X, **QUICK | {"method": m}) for m in ("bca", "percentile"))
+    assert_array_equal([bca.low, bca.high], [plain.low, plain.high])

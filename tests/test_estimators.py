@@ -251,3 +251,10 @@ def test_summary(model, truth):
     assert f"{(~censor.reshape(200, -1)[:, 0]).sum()} failures" in repr(summary)
     assert "&lt;b&gt;one" in summary._repr_html_()
     assert "<b>" not in summary._repr_html_()
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_flags_with_swapped_column_names_are_refused(frame):
+    X, censor = frame({"a": [1, 2, 4], "b": [3, 1, 5]}), frame({"b": [0, 0, 1], "a": [0, 0, 0]})
+    with pytest.raises(ValueError, match="matched by position"):
+        sb.WeinmanBVE().fit(X, censor)

@@ -297,3 +297,27 @@ def test_no_covariance_is_said_with_what_works(name):
     ):
         with pytest.raises(ValueError, match="bootstrap_ci"):
             refused()
+
+
+@pytest.mark.parametrize(
+    "stress",
+    [
+        stats.beta(2, 0.1, 10, 40),
+        stats.gamma(0.1, 20, 30),
+        stats.rv_histogram(([3, 0, 0, 1], [5, 10, 20, 30, 40]), density=False),
+    ],
+    ids=["infinite above", "infinite below", "gaps"],
+)
+def test_stresses_with_rough_densities(stress):
+    # By the midpoint rule over the stress's quantiles, which needs no density.
+    model = sb.WeinmanBVE().fit(*EYES)
+    expected = model.reliability(stress.ppf((np.arange(20_000) + 0.5) / 20_000), "parallel").mean()
+    assert sb.stress_strength(model, stress).estimate == pytest.approx(expected, abs=1e-5)
+
+
+def test_durations_are_days_everywhere():
+    hours = np.array([720, 480], dtype="m8[h]")
+    model = sb.WeinmanBVE(resolution=hours[0] / 30).fit(*EYES)
+    assert model.score(*EYES) == sb.WeinmanBVE(resolution=1).fit(*EYES).score(*EYES)
+    for interval in (sb.stress_strength, sb.reliability_ci):
+        assert_allclose(interval(model, hours).low, interval(model, [30, 20]).low)

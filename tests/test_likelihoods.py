@@ -302,3 +302,14 @@ def test_a_refusal_counts_rows_as_the_user_does():
     X = np.vstack([np.full((3, 2), np.nan), TIMES])
     with pytest.raises(ValueError, match=r"no single stop time \(row 7:"):
         sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4)
+
+
+def test_series_systems_with_a_coarse_resolution_are_flagged():
+    truth = sb.distributions.IndependentDistribution(10, 10, 2)
+    X, censor = data.censor_series(truth.rvs(5000, 0))
+    with pytest.warns(UserWarning, match="overstates reliability"):
+        biased = sb.IndependentWeibull(resolution=2).fit(np.rint(X / 2) * 2, censor)
+    advised = sb.IndependentWeibull().fit(np.maximum(np.rint(X / 2) * 2, 0.5), censor)
+    assert abs(advised.reliability(7) - truth.reliability(7)) < 0.01
+    assert biased.reliability(7) - truth.reliability(7) > 0.03
+    assert sb.IndependentWeibull(resolution=0.01).fit(X.round(2), censor).converged_

@@ -18,12 +18,16 @@ from skbivlife import (
 from skbivlife.data import censor_series, from_intervals, from_series, with_entry
 from skbivlife.datasets import load_rats, load_retinopathy
 from skbivlife.distributions import LeeDistribution
-from skbivlife.metrics import BrierScorer, integrated_brier_score
+from skbivlife.metrics import BrierScorer, neg_integrated_brier_score
 
 TRUTH = LeeDistribution(1.0, 1.5, 0.7, 0.4)
 X, CENSOR = load_retinopathy(return_X_y=True)
 # Failures at 1, 3 and 5, and survivors at 2 and 4.
 TIMES, ALIVE = np.arange(1.0, 6.0), np.array([False, True, False, True, False])
+
+
+def integrated_brier_score(*args, **options):
+    return -neg_integrated_brier_score(*args, **options)
 
 
 def by_hand(survival):
@@ -182,3 +186,10 @@ def test_scorer_warns_when_censor_goes_missing():
 def test_scorer_checks_its_arguments_at_once():
     with pytest.raises(ValueError, match="horizon must be"):
         BrierScorer(horizon=0)
+
+
+def test_the_function_itself_is_a_scorer():
+    X, censor = load_retinopathy(return_X_y=True)
+    grid = {"shape": [3.0, None]}  # the shape is near 0.8
+    search = GridSearchCV(LeeBVWEstimator(), grid, scoring=neg_integrated_brier_score, cv=3)
+    assert search.fit(X, censor).best_params_ == {"shape": None}

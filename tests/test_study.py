@@ -8,6 +8,8 @@ import pytest
 from _models import LEE, WEINMAN
 from numpy.testing import assert_array_equal
 from scipy import stats
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import skbivlife as sb
 from skbivlife.data import censor_type1
@@ -89,3 +91,11 @@ def test_a_dask_cluster_gives_the_serial_results():
                 assert_array_equal(work(), serial)
             after = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
             assert after > before
+
+
+def test_one_parameter_and_a_rescaling_pipeline():
+    study = sb.simulation_study(WEINMAN, sb.WeinmanBVE(), 9, statistic="theta1", n_replicates=2)
+    assert list(study.table) == [("WeinmanBVE", "theta1")]
+    pipeline = make_pipeline(FunctionTransformer(lambda X: X / 12), sb.WeinmanBVE())
+    with pytest.raises(ValueError, match="changes the times"):
+        sb.simulation_study(WEINMAN, pipeline, 9, n_replicates=2)

@@ -99,7 +99,7 @@ def is_blank(cell: Any) -> bool:
 
 
 def check_aligned(**tables: Any) -> None:
-    """Refuse pandas objects whose labels contradict matching them by position."""
+    """Refuse tables whose labels contradict matching them by position."""
     labelled = [(name, table) for name, table in tables.items() if hasattr(table, "iloc")]
     for name, table in labelled[1:]:
         first_name, first = labelled[0]
@@ -111,7 +111,10 @@ def check_aligned(**tables: Any) -> None:
                 f"Align them with {name}.loc[{first_name}.index], or pass {name}.to_numpy() "
                 "if the rows already match by position.",
             )
-        ours, theirs = column_names(first), column_names(table)
+    named = [(name, column_names(table)) for name, table in tables.items()]
+    named = [(name, columns) for name, columns in named if len(columns) == 2]
+    for name, theirs in named[1:]:
+        first_name, ours = named[0]
         if ours != theirs and ours == theirs[::-1]:
             raise ValueError(
                 f"{first_name} has the columns {ours} and {name} has {theirs}. Columns are "

@@ -51,7 +51,8 @@ def _show(value: Any) -> str:
 
 def number(name: str, value: Any, *, zero: bool = False, high: float = math.inf) -> float:
     """Return a finite parameter that is positive (or 0, with `zero`) and at most `high`."""
-    real = isinstance(value, float | Real) and math.isfinite(value)
+    real = isinstance(value, float | Real) and not isinstance(value, np.timedelta64)
+    real = real and math.isfinite(value)
     if not (real and (value > 0 or (zero and value == 0)) and value <= high):
         ends = f"{'[' if zero else '('}0, {f'{high:g}]' if high < math.inf else 'inf)'}"
         raise ValueError(f"{name} must be a number in {ends}; got {value!r}.")
@@ -81,6 +82,12 @@ def as_times(t: Any) -> Array:
     if times.dtype.kind in "Mc":
         raise ValueError(f"Times must be real numbers or durations; got {times.dtype}.")
     return times.astype(float, copy=False)
+
+
+def as_time(value: Any) -> Any:
+    """Return one duration as days, and anything else as it is."""
+    is_duration = isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
+    return float(as_times(value)) if is_duration else value
 
 
 def as_mission_times(t: Any) -> Array:

@@ -16,7 +16,7 @@ from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
 from skbivlife.data._validation import check_sample, warn_if_inverted
-from skbivlife.distributions._base import as_mission_times, number
+from skbivlife.distributions._base import as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
 from skbivlife.fitting._checks import refuse_failure_at_zero
 from skbivlife.fitting._method import Estimate, Method, log_probability
@@ -66,7 +66,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
     def _method(self) -> Method:
         method = self._make_method()
         if self.resolution is not None:
-            method.resolution = number("resolution", self.resolution)
+            method.resolution = number("resolution", as_time(self.resolution))
         return method
 
     def _read(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
@@ -170,7 +170,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         return log_probability(self.distribution_, sample)
 
     def _scores(self, sample: Sample) -> Array:
-        resolution = self._record["settings"]["resolution"]
+        resolution = None if self._record["settings"]["resolution"] is None else self.resolution_
         rounded = sample.rounded(resolution)
         scores, tied, log_step = (
             self._log_probability(rounded),

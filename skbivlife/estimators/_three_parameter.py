@@ -8,6 +8,7 @@ import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
+from skbivlife.distributions._base import as_time
 from skbivlife.estimators._base import SingleEstimator
 from skbivlife.fitting._method import log_probability
 from skbivlife.fitting._threshold import ThresholdMethod
@@ -25,12 +26,13 @@ class _ThreeParamWeibull(SingleEstimator):
         self.resolution = resolution
 
     def _make_method(self) -> ThresholdMethod:
-        if not (isinstance(self.min_location, float | Real) and self.min_location < math.inf):
+        lowest = as_time(self.min_location)
+        if not (isinstance(lowest, float | Real) and lowest < math.inf):
             raise ValueError(
                 "min_location must be a number, or -numpy.inf for no limit; "
                 f"got {self.min_location!r}."
             )
-        return self._kind(float(self.min_location))
+        return self._kind(float(lowest))
 
     def _scores(self, sample: Sample) -> Array:
         """Score a failure before the first training failure as "failed by then".

@@ -1,7 +1,12 @@
 """Refusals of samples that several methods share."""
 
-from skbivlife._utils import name_rows
+import numpy as np
+
+from skbivlife._utils import Array, name_rows
 from skbivlife.data._sample import Sample
+
+# The share of failed pairs that may look like series systems; in the retinopathy data it is 8%.
+_BY_CHANCE = 0.2
 
 
 def require_failures(sample: Sample, *, each: bool = True) -> None:
@@ -50,3 +55,18 @@ def refuse_failure_at_zero(sample: Sample) -> None:
 def is_series(sample: Sample) -> bool:
     """Tell whether every row ends at one time for both components."""
     return sample.upper is None and bool((sample.time[0] == sample.time[1]).all())
+
+
+def series_rows(sample: Sample) -> Array:
+    """Flag the rows in which a failure ended the mate's watch, if they are too many for chance.
+
+    In any study by visits some failures fall on the mate's last one, above all at its end.
+    """
+    if len(sample.time) == 1:
+        return np.zeros(len(sample), dtype=bool)
+    (x, y), (d1, d2), both = sample.time, sample.failed, sample.observed.all(axis=0)
+    level = both & (x == y)
+    series = level & (d1 != d2)
+    if (both & ~level).any():
+        series &= x < sample.time.max()
+    return series & (sample.count(series) > _BY_CHANCE * sample.count(both & (d1 | d2)))

@@ -12,7 +12,12 @@ from skbivlife.distributions import MarshallOlkinCopulaDistribution, WeibullDist
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import LOG_ZERO
-from skbivlife.fitting._checks import require_failures, require_pairs, require_right_censoring
+from skbivlife.fitting._checks import (
+    require_failures,
+    require_pairs,
+    require_right_censoring,
+    series_rows,
+)
 from skbivlife.fitting._copula_margins import MarginFitter, Margins
 from skbivlife.fitting._copula_score import NEARLY_ONE, copula_log_probability
 from skbivlife.fitting._kendall import kendall_tau
@@ -20,9 +25,6 @@ from skbivlife.fitting._method import Estimate, Method
 from skbivlife.fitting._sandwich import NO_VARIANCE, covariance_root, second_moments, weighted_sums
 
 _ROUNDING = 1e-12
-# The share of failed pairs that may look like series systems by chance, as when a failure is
-# found at the last visit. In the retinopathy data it is 8%.
-_COINCIDENCES = 0.2
 
 
 class _Dependence(ABC):
@@ -217,17 +219,13 @@ class CopulaMoments(Method):
             )
         # One Weibull clock for both makes a component's hazard the same whatever its mate did,
         # so only the exchangeable model may take a mate's failure as plain censoring.
-        if censored and (self.variant == "osmetti" or not self.exchangeable):
-            time, failed = sample.time, sample.failed
-            series = (failed[0] != failed[1]) & (time[0] == time[1]) & sample.observed.all(axis=0)
-            series &= time[0] < time.max()
-            failures = sample.observed.all(axis=0) & failed.any(axis=0)
-            if sample.count(series) > _COINCIDENCES * sample.count(failures):
-                raise ValueError(
-                    f"Series systems ({name_rows(series)}) stop at their first failure, which "
-                    'biases this fit. Use method="moments" with exchangeable=True, or '
-                    "MarshallOlkinBVW() for unlike components."
-                )
+        needs_pairs = censored and (self.variant == "osmetti" or not self.exchangeable)
+        if needs_pairs and (series := series_rows(sample)).any():
+            raise ValueError(
+                f"Series systems ({name_rows(series)}) stop at their first failure, which biases "
+                'this fit. Use method="moments" with exchangeable=True, or MarshallOlkinBVW() '
+                "for unlike components."
+            )
         if self.resolution is not None and self.variant == "moments" and not self.exponential:
             at_zero = sample.failed & (sample.time == 0)
             if censored and at_zero.any():

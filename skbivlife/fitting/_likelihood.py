@@ -14,7 +14,7 @@ from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Law, log_time
 from skbivlife.fitting import _newton as newton
-from skbivlife.fitting._checks import require_failures, require_pairs
+from skbivlife.fitting._checks import require_failures, require_pairs, series_rows
 from skbivlife.fitting._coordinates import Coordinate, Coordinates
 from skbivlife.fitting._diagnosis import NO_SPREAD, diagnose
 from skbivlife.fitting._method import Estimate, Method, Surface
@@ -93,6 +93,7 @@ class PairLikelihood(Method):
         self._check(sample)
         if self.fits_dependence:
             require_pairs(sample, self.dependence_name)
+        warnings: list[Any] = [(_COARSE_SERIES, UserWarning)] * self._overstates_survival(sample)
         sample = self._read(sample)
         self._check_spread(sample)
         starts, unit = self._warm_starts(sample)
@@ -106,7 +107,8 @@ class PairLikelihood(Method):
         self._check_range(theta)
         lowest, highest = x == self.coordinates.bounds
         held, converged = lowest | highest, bool(status == newton.CONVERGED)
-        warnings: list[Any] = [] if converged else [(_NOT_CONVERGED, ConvergenceWarning)]
+        if not converged:
+            warnings.append((_NOT_CONVERGED, ConvergenceWarning))
         if highest.any():
             warnings.append((_PERFECT.format(self.dependence_name), UserWarning))
         return Estimate(
@@ -152,6 +154,15 @@ class PairLikelihood(Method):
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
         sample = sample.rounded(self.resolution)
         return sample if sample.upper is None else sample.distinct()[0]
+
+    def _overstates_survival(self, sample: Sample) -> bool:
+        """Tell whether half a step more for the mates in series systems biases the fit."""
+        if self.resolution is None:
+            return False
+        count = sample.count(series_rows(sample))
+        extra, exposure = count * self.resolution / 2, (sample.weight * sample.time).sum()
+        # The rates' relative bias is about extra / exposure, and their error 1 / sqrt(count).
+        return bool(extra * math.sqrt(count) > 0.1 * exposure)
 
     def _check_spread(self, sample: Sample) -> None:
         """Refuse a free shape if all the records that share it agree with one fixed lifetime."""
@@ -272,4 +283,10 @@ _NOT_CONVERGED = (
 _PERFECT = (
     "The likelihood is highest at perfect dependence, so {} was held next to it. Such data often "
     "allow much weaker dependence too: profile_ci shows how much."
+)
+_COARSE_SERIES = (
+    "These data hold series systems, and resolution= takes the mate of a failed component to "
+    "outlive the whole rounding interval. With a step this coarse, that overstates reliability. "
+    "Leave resolution out, which keeps each failure's cause, and give any failure at time 0 a "
+    "quarter of the step as its time."
 )

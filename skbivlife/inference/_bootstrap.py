@@ -55,7 +55,9 @@ def bootstrap_ci(
     confidence_level : float, default=0.95
         The level of the two-sided intervals.
     method : {"bca", "percentile", "basic"}, default="bca"
-        The kind of interval.
+        The kind of interval. For the three-parameter Weibull, BCa corrects for bias only, and
+        not at all with the location on its boundary; "percentile" covers better after its
+        moments and spacings.
     resampling : {"auto", "cases", "parametric"}, default="auto"
         "cases" draws rows, keeping the sizes of separate component and system tests.
         "parametric" simulates from the fit. "auto" is "cases", but "parametric" for the
@@ -106,7 +108,8 @@ def bootstrap_ci(
 
     centre = value.ravel()
     levels = np.outer(ndtr([-z, z]), np.ones(centre.size))
-    if method == "bca":
+    # The refits of a threshold held on its boundary lie to one side, and not from bias.
+    if method == "bca" and not (fitted.method.has_threshold and fitted.estimate.at_boundary):
         # Near a threshold no single row has a small influence, so the jackknife says nothing.
         skew = 0.0 if fitted.method.has_threshold else resampler.acceleration(rng, n_jobs)
         levels = _bca_levels(draws, centre, skew, z)

@@ -10,6 +10,8 @@ import numpy as np
 from skbivlife._utils import Array, check_option, name_rows
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import check_sample
+from skbivlife.fitting._checks import series_rows
+from skbivlife.inference._inspections import is_current_status, read_schedules
 from skbivlife.inference._kaplan_meier import kaplan_meier
 
 Censoring: TypeAlias = str | Callable[..., Any]
@@ -44,6 +46,11 @@ class StatedDesign:
     def simulate(self, distribution: Any, rng: np.random.Generator) -> Sample:
         """Draw and censor one sample."""
         lifetimes = _round(distribution.rvs(self.shape[1], rng), self.resolution)
+        if lifetimes.min() < 0:
+            raise ValueError(
+                "The fitted location is negative, and so are some lifetimes simulated from it, "
+                "which a censoring function cannot take. Use min_location=0, or name the scheme."
+            )
         X, censor = apply_censoring(self.censoring, lifetimes, rng)
         return check_sample(X, censor, n_components=self.shape[0]).informative()
 
@@ -53,23 +60,30 @@ class ObservedDesign:
 
     def __init__(self, sample: Sample, scheme: str, resolution: float | None) -> None:
         self.sample, self.resolution, kinds = sample, resolution, sample.test_kind
-        self.tests = []
+        self.schedules = [] if sample.upper is None else read_schedules(sample)
+        self.tests: list[tuple[Any, Stop]] = []
         if scheme == "auto" and (sample.upper is not None or sample.entry is not None):
             scheme = "random"  # which includes type I; such a study does not stop at a failure
+        if sample.upper is not None and is_current_status(sample):
+            visits = np.where(sample.observed, sample.last_seen, -np.inf)
+            self.tests.append((..., lambda life, rng: visits))
+            return
+        # Where times are coarse, many failures fall on the mate's last visit by chance.
+        series = series_rows(sample) & (resolution is None and sample.upper is None)
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
-            lines = np.flatnonzero(sample.observed[:, rows[0]])
-            place = np.ix_(lines, rows)
+            place = np.ix_(np.flatnonzero(sample.observed[:, rows[0]]), rows)
             entry = None if sample.entry is None else sample.entry[place]
             seen = sample.last_seen[place], sample.failed[place], entry
-            self.tests.append((place, _stop_rule(*seen, scheme)))
+            self.tests.append((place, _stop_rule(*seen, series[rows], scheme)))
 
     def simulate(self, distribution: Any, rng: np.random.Generator) -> Sample:
         """Draw and censor one sample."""
         sample, life = self.sample, self._draw(distribution, rng)
         lower = upper = _round(life, self.resolution)
-        if sample.upper is not None:
-            lower, upper = _inspect(sample, life, upper, rng)
+        if self.schedules:
+            seen = np.stack([f(t, rng) for f, t in zip(self.schedules, life, strict=True)], axis=1)
+            lower, upper = np.where(seen[0] < seen[1], seen, upper)
         if sample.entry is not None:
             lower, upper = np.maximum(lower, sample.entry), np.maximum(upper, sample.entry)
         stop = np.full(life.shape, -np.inf)
@@ -127,28 +141,25 @@ def _round(life: Array, step: float | None) -> Array:
     return life if step is None else np.rint(life / step) * step
 
 
-def _stop_rule(time: Array, failed: Array, entry: Array | None, scheme: str) -> Stop:
+def _stop_rule(time: Array, failed: Array, entry: Array | None, series: Array, scheme: str) -> Stop:
     """Return the rule that ends the watches of one test, which has one line or two."""
     if len(time) == 1:
         return _watch_rule(time, failed, entry, "auto" if scheme == "series" else scheme)
     level = time[0] == time[1]
-    cut_short = level & (failed[0] != failed[1])
-    if scheme == "series" or (level.all() and cut_short.any()):
+    if scheme == "series" or (level.all() and (failed[0] != failed[1]).any()):
         if not level.all():
             raise ValueError('censoring="series" does not fit: some pairs have two times.')
         start = None if entry is None else entry.max(axis=0, keepdims=True)
         inner = "auto" if scheme == "series" else scheme
         system = _watch_rule(time[:1], failed.any(axis=0, keepdims=True), start, inner)
         return lambda life, rng: np.minimum(life.min(axis=0), system(life.min(0)[None], rng))
-    # A failure on the last day of a watch looks like a series system, so one row proves nothing.
-    apart = ~level & failed.any(axis=0)
-    if cut_short.sum() <= max(1, 0.05 * apart.sum()) or (time[:, cut_short] == time.max()).all():
+    if not series.any():
         return _watch_rule(time, failed, entry, scheme)
-    rule = _watch_rule(time, failed | cut_short, entry, scheme)
-    share = cut_short.sum() / (cut_short | apart).sum()
+    rule, apart = _watch_rule(time, failed | series, entry, scheme), ~level & failed.any(axis=0)
+    share = series.sum() / (series | apart).sum()
 
     def mixed(life: Array, rng: np.random.Generator) -> Array:
-        in_series = cut_short | (~apart & (rng.random(level.size) < share))
+        in_series = series | (~apart & (rng.random(level.size) < share))
         return np.minimum(rule(life, rng), np.where(in_series, life.min(axis=0), np.inf))
 
     return mixed
@@ -186,7 +197,10 @@ def _random_stops(time: Array, stopped: Any, entry: Array | None) -> Stop:
 
     This is Davison and Hinkley's conditional bootstrap, from the reversed Kaplan-Meier curve.
     """
-    curve = kaplan_meier(time, stopped, np.ones(time.size), entry)
+    # A unit that fails at a stop time does not tell whether its own watch would have ended then.
+    curve = kaplan_meier(
+        np.where(stopped, time, np.nextafter(time, -np.inf)), stopped, np.ones(time.size), entry
+    )
     hazard = np.cumsum(-np.log1p(-np.minimum(curve.failures / curve.at_risk, 1 - 1e-12)))
     reached = np.append(0.0, hazard)[np.searchsorted(curve.times, time)]
     times = np.append(curve.times, np.inf)
@@ -196,28 +210,3 @@ def _random_stops(time: Array, stopped: Any, entry: Array | None) -> Stop:
         return np.where(stopped, time, drawn)
 
     return stops
-
-
-def _inspect(
-    sample: Sample, life: Array, rounded: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Return the inspections around each lifetime; equal ends for units watched all the time.
-
-    Units share the data's inspection times if no interval holds one. Otherwise each is
-    inspected at the pace of its own interval, and a survivor at that of another unit.
-    """
-    ranged, ends = sample.failed & ~sample.exact, sample.ends
-    widths = np.where(sample.failed, ends - sample.time, 0.0)
-    widths[~sample.failed] = rng.choice(widths[sample.failed], (~sample.failed).sum())
-    grid = np.unique(np.concatenate([[0.0], sample.time[ranged], ends[ranged]]))
-    steps = np.searchsorted(grid, ends[ranged]) - np.searchsorted(grid, sample.time[ranged])
-    anchor, pace = sample.time, np.where(widths > 0, widths, 1.0)
-    shared = (steps == 1).all()
-    if shared:
-        anchor, pace = grid[-1], grid[-1] - grid[-2]
-    upper = anchor + np.ceil((life - anchor) / pace) * pace
-    lower = np.where(upper - pace > 1e-9 * pace, upper - pace, 0.0)
-    if shared:
-        within, cell = life <= grid[-1], np.clip(np.searchsorted(grid, life), 1, grid.size - 1)
-        lower, upper = np.where(within, grid[cell - 1], lower), np.where(within, grid[cell], upper)
-    return np.where(widths > 0, lower, rounded), np.where(widths > 0, upper, rounded)

@@ -30,8 +30,8 @@ def empirical_reliability(
     t: ArrayLike,
     *,
     system: System = "series",
-    transform: str | None = "loglog",
     confidence_level: float = 0.95,
+    transform: str | None = "loglog",
     sample_weight: Any = None,
 ) -> Interval:
     """Estimate the probability that a system outlives `t`, without a model.

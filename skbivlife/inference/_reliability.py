@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_option, name_rows, warn
 from skbivlife.distributions import WeibullDistribution
-from skbivlife.distributions._base import as_mission_times
+from skbivlife.distributions._base import as_mission_times, as_times
 from skbivlife.distributions._pair import PairDistribution, System
 from skbivlife.distributions._single import gauss_rule, panel_edges
 from skbivlife.inference._delta import norms, slopes_along, statistic_root
@@ -159,7 +159,6 @@ def stress_strength(
         nodes, weights = np.array([stress]), np.ones(1)
     else:
         nodes, weights = _stress_rule(strength, stress)
-        weights = weights * stress.pdf(nodes)
 
     # For pairs `cdf` is costly, and its last digits matter only if failure is very rare.
     rare = (weights * (1 - strength.sf(nodes))).sum() < 1e-7
@@ -190,13 +189,13 @@ def stress_strength(
 def _read_stress(stress: Any) -> tuple[Any, int]:
     """Return a number or a distribution, and the size of the sample that it was fitted to."""
     if hasattr(stress, "cdf"):
-        if not all(hasattr(stress, name) for name in ("pdf", "ppf", "isf")):
+        if not all(hasattr(stress, name) for name in ("pdf", "sf", "ppf", "isf")):
             raise ValueError(
                 "stress must be a continuous distribution with pdf, ppf and isf, such as "
                 f"scipy.stats.norm(10, 2); got {stress!r}."
             )
         return stress, 0
-    values = np.asarray(stress, dtype=float)
+    values = as_times(stress)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim > 1 or not values.size:
@@ -216,11 +215,23 @@ def _read_stress(stress: Any) -> tuple[Any, int]:
 
 
 def _stress_rule(strength: Any, stress: Any) -> tuple[Array, Array]:
-    """Return nodes and weights over the positive stresses, on which both laws are smooth."""
+    """Return positive stresses and their probabilities, for integrating the strength's cdf."""
     own, other = panel_edges(stress), panel_edges(strength)
+    middle = stress.ppf(np.arange(1, 50) / 50)
     if not own.size:  # the stress is never positive
         return np.ones(1), np.zeros(1)
     first = min(own[0], other[0]) if stress.cdf(0.0) > 0 else own[0]
-    edges = np.log(np.concatenate([own, other[(other >= first) & (other < own[-1])]]))
-    nodes, weights = gauss_rule(np.union1d(edges, np.linspace(edges.min(), edges.max(), 40)))
-    return np.exp(nodes), weights * np.exp(nodes)
+    edges = np.log(
+        np.concatenate([own, middle[middle > 0], other[(other >= first) & (other < own[-1])]])
+    )
+    edges = np.union1d(edges, np.linspace(edges.min(), edges.max(), 200))
+    nodes, weights = (x.reshape(edges.size - 1, -1) for x in gauss_rule(edges))
+    nodes, cuts = np.exp(nodes), np.r_[0.0, np.exp(edges[1:-1]), np.inf]
+    with np.errstate(all="ignore"):  # a density may be infinite at an end of its range
+        shaped = weights * nodes * stress.pdf(nodes)
+        below, above = stress.cdf(cuts), stress.sf(cuts)
+    total = shaped.sum(axis=1, keepdims=True)
+    weights = np.where((total > 0) & (total < np.inf), shaped, weights)
+    # Each panel gets its exact probability, since a density may jump or spike within it.
+    mass = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
+    return nodes.ravel(), (weights * (mass / weights.sum(axis=1))[:, None]).ravel()

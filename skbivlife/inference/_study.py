@@ -113,8 +113,9 @@ def simulation_study(
     censoring : callable, default=None
         Takes complete lifetimes and returns ``(X, censor)``, as ``lambda X: censor_type1(X, 100)``
         does. If it has an argument `rng`, it gets a random generator. None is complete data.
-    statistic : callable or dict of callables, default=None
-        Functions of a distribution. None means the parameters that the truth has too.
+    statistic : callable, dict of callables or str, default=None
+        Functions of a distribution, or the name of a parameter. None means all the
+        parameters that the truth has too.
     interval : {"delta", "profile", "bootstrap"}, callable or None, default="delta"
         The intervals whose coverage is measured. A function is called as `profile_ci` is, as in
         ``functools.partial(bootstrap_ci, n_resamples=499)``.
@@ -155,8 +156,10 @@ def simulation_study(
         check_option("interval", interval, tuple(_INTERVALS))
         interval = _INTERVALS[interval]
     estimators = name_estimators([estimators] if hasattr(estimators, "fit") else estimators)
-    truth = None
-    if statistic is not None:
+    only, truth = None, None
+    if isinstance(statistic, str):
+        only, statistic = statistic, None
+    elif statistic is not None:
         statistic, truth = _as_vector(statistic, distribution)
     trial = _Trial(distribution, n_samples, censoring, statistic, truth, interval, confidence_level)
 
@@ -173,9 +176,13 @@ def simulation_study(
         if not any(outcomes):
             warn(f"{name} could not be fitted to any sample: {counts.most_common(1)[0][0]}")
         for key in dict.fromkeys(key for outcome in outcomes for key in outcome):
+            if only not in (None, key):
+                continue
             true, values, low, high = np.array([each.get(key, [np.nan] * 4) for each in outcomes]).T
             table[name, key] = _figures(np.nanmax(true), values, low, high, interval is not None)
             estimates[name, key] = values
+    if only and not table:
+        raise ValueError(f"statistic={only!r} is no parameter of both the truth and an estimator.")
     title = f"{n_replicates:,} samples of {n_samples:,}, with Monte Carlo errors in brackets"
     return Study(table, estimates, messages, title)
 
@@ -223,10 +230,15 @@ class _Trial:
     def _outcome(self, model: Any, X: Any, censor: Any, seed: int, errors: list[Any]) -> Any:
         """Return each statistic's truth, estimate and ends; nothing if the fit fails."""
         try:
-            final = final_estimator(model.fit(X, censor))[0]
+            final, seen = final_estimator(model.fit(X, censor), X)
         except ValueError as error:
             errors.append(error)
             return {}
+        if seen is not X and not np.array_equal(np.ravel(seen), np.ravel(X), equal_nan=True):
+            raise ValueError(
+                "A pipeline step changes the times, so its estimates cannot be compared with the "
+                "truth. Give the distribution in the final unit, and leave that step out."
+            )
         if not final.converged_:
             return {}
         if self.statistic is None or self.truth is None:

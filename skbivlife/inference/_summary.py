@@ -71,6 +71,8 @@ def summarize(
         foot.append(f"{100 * level:g}% intervals by the delta method, each inside its range.")
         if estimate.at_boundary:
             foot.append("They hold the boundary fixed; use profile_ci or bootstrap_ci instead.")
+        elif fitted.method.has_threshold:
+            foot.append("With a threshold they are often too short; report profile_ci instead.")
     return Summary([title, *_count_lines(counts, columns)], names, table, foot)
 
 

@@ -26,7 +26,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _FOLLOWED = 0.9  # the quantile of the recorded times at which the default horizon lies
 
 
-def integrated_brier_score(
+def neg_integrated_brier_score(
     estimator: Any,
     X: Any,
     censor: Any = None,
@@ -35,13 +35,15 @@ def integrated_brier_score(
     horizon: Any = None,
     system: str | None = None,
 ) -> float:
-    """Return the mean squared error of predicted survival, up to a horizon; lower is better.
+    """Return minus the mean squared error of predicted survival, up to a horizon.
+
+    Greater is better, so that a search given this as ``scoring=`` picks the best model.
 
     For one lifetime this is the score of Graf and others: the mean over `t` of
     ``(alive at t - S(t)) ** 2``, with each known outcome weighted by the inverse probability
     that censoring left it known. For a pair, the outcome at ages ``(s, t)`` is one of four (both
     alive, only the first, only the second, neither), and the score is half the squared error of
-    the four probabilities, averaged over ``s`` and ``t``. It has no unit and lies near [0, 1].
+    the four probabilities, averaged over ``s`` and ``t``. It has no unit.
 
     The weights come from the data being scored. Censoring must be independent of the lifetimes;
     the two components may share a censoring time or not. A row with one unobserved component
@@ -68,11 +70,11 @@ def integrated_brier_score(
     --------
     >>> from skbivlife import LeeBVWEstimator
     >>> from skbivlife.datasets import load_retinopathy
-    >>> from skbivlife.metrics import integrated_brier_score
+    >>> from skbivlife.metrics import neg_integrated_brier_score
     >>> X, censor = load_retinopathy(return_X_y=True)
     >>> model = LeeBVWEstimator().fit(X[::2], censor[::2])
-    >>> print(f"{integrated_brier_score(model, X[1::2], censor[1::2], horizon=48):.2f}")
-    0.28
+    >>> print(f"{neg_integrated_brier_score(model, X[1::2], censor[1::2], horizon=48):.2f}")
+    -0.28
     """
     check_option("system", system, (None, "series"))
     final, X = final_estimator(estimator, X)
@@ -88,14 +90,14 @@ def integrated_brier_score(
         raise ValueError("There is nothing to score: no row has a weight and all its times.")
     if len(sample.time) == 2 and system is None:
         _refuse_series_rows(whole)
-        return _pair_score(model, sample, complete, _horizon(horizon, complete))
+        return -_pair_score(model, sample, complete, _horizon(horizon, complete))
     if len(sample.time) == 1 and system is not None:
         raise ValueError("system is for pairs, and this model has one lifetime; leave it out.")
     life = _first_failure(complete, np.ones(len(sample.time)))
     end = _horizon(horizon, life)
     alive = _mean_survival(_curve(_first_failure(life, end)), _EDGES)
     predicted = model.reliability(end * _MIDDLES)
-    return float(_error([alive, 1 - alive], [predicted, 1 - predicted]) @ np.diff(_EDGES))
+    return -float(_error([alive, 1 - alive], [predicted, 1 - predicted]) @ np.diff(_EDGES))
 
 
 def _pair_score(model: Any, sample: Sample, complete: Sample, end: Array) -> float:

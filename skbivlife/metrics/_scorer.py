@@ -7,12 +7,12 @@ from sklearn.utils.metadata_routing import MetadataRequest
 
 from skbivlife._utils import check_option
 from skbivlife.distributions._base import as_times, one_or_two
-from skbivlife.metrics._brier import integrated_brier_score
+from skbivlife.metrics._brier import neg_integrated_brier_score
 
 
 @dataclass(frozen=True, kw_only=True)
 class BrierScorer:
-    """Minus `integrated_brier_score`, for ``scoring=``; greater is better.
+    """`neg_integrated_brier_score` with its options, for ``scoring=``; greater is better.
 
     With metadata routing it requests `censor` and `sample_weight`, as the estimators do.
 
@@ -57,7 +57,7 @@ class BrierScorer:
         if y is not None and censor is not None:
             raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
         flags = censor if y is None else y
-        return -integrated_brier_score(
+        return neg_integrated_brier_score(
             estimator, X, flags, sample_weight=sample_weight, **vars(self)
         )
 

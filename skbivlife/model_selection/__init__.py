@@ -1,7 +1,6 @@
 """Folds that suit censored lifetimes, and the comparison of models on them."""
 
 from skbivlife.model_selection._compare import compare_models
-from skbivlife.model_selection._comparison import Comparison
 from skbivlife.model_selection._split import CensoredKFold
 
-__all__ = ["CensoredKFold", "Comparison", "compare_models"]
+__all__ = ["CensoredKFold", "compare_models"]

@@ -7,7 +7,7 @@ import numpy as np
 from skbivlife._utils import check_option
 from skbivlife.inference._interval import Interval, critical_value
 from skbivlife.inference._profile import profile_curve
-from skbivlife.model_selection import Comparison
+from skbivlife.model_selection._comparison import Comparison
 from skbivlife.plotting._style import BLUE, GREY, VERMILION, axes, plain
 
 

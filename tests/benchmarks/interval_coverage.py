@@ -2,7 +2,7 @@
 
     python tests/benchmarks/interval_coverage.py [--replicates 1000] [--bootstraps 300] [--jobs 2]
 
-A sample that is fitted but gets no interval counts as a miss.
+A sample that gets no interval counts as a miss; the last column has their share.
 """
 
 import argparse
@@ -51,8 +51,10 @@ def by_delta(name, transform, mission, model, X, censor, statistic, confidence_l
 
 
 def coverage(case, n, method, arguments):
-    """Return the coverages of the quantity and of the reliability, and the share not fitted."""
+    """Return the coverages of the quantity and of the reliability, and the share with none."""
     model, truth, name, transform = CASES[case]
+    if method == "percentile" and truth is not THRESHOLD:
+        return [np.nan, np.nan], 1.0  # only a threshold needs this alternative to BCa
     stop, mission = np.quantile(truth.rvs(100_000, 0), 0.7), truth.b_life(0.1)
     intervals = {
         "delta": partial(by_delta, name, transform, mission),
@@ -73,8 +75,8 @@ def coverage(case, n, method, arguments):
         random_state=n,
     )
     rows = list(study.table.values())
-    shares = [row["coverage"] * (1 - row["no_interval"] / (1 - row["failed"])) for row in rows]
-    return shares, rows[0]["failed"]
+    shares = [row["coverage"] * (1 - row["no_interval"] - row["failed"]) for row in rows]
+    return shares, rows[0]["no_interval"] + rows[0]["failed"]
 
 
 def show(share):
@@ -90,10 +92,10 @@ if __name__ == "__main__":
     parser.add_argument("--resamples", type=int, default=499)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
-    parser.add_argument("--methods", nargs="+", default=["delta", "profile", "bca"])
+    parser.add_argument("--methods", nargs="+", default=["delta", "profile", "bca", "percentile"])
     arguments = parser.parse_args()
     heads = [f"{what}: {method}" for what in ("Quantity", "R") for method in arguments.methods]
-    print(f"| Model | Quantity | n | {' | '.join(heads)} | Not fitted |")
+    print(f"| Model | Quantity | n | {' | '.join(heads)} | No interval |")
     print("|---" * (4 + len(heads)) + "|")
     for case in arguments.only:
         for n in (50, 200):
@@ -101,4 +103,6 @@ if __name__ == "__main__":
                 *(coverage(case, n, m, arguments) for m in arguments.methods), strict=True
             )
             cells = " | ".join(map(show, np.transpose(shares).ravel()))
-            print(f"| {case} | {CASES[case][2]} | {n} | {cells} | {failed[0]:.1%} |", flush=True)
+            lacking = zip(arguments.methods, failed, strict=True)
+            none = ", ".join(f"{method} {x:.1%}" for method, x in lacking if 0 < x < 1)
+            print(f"| {case} | {CASES[case][2]} | {n} | {cells} | {none} |", flush=True)
