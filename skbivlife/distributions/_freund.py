@@ -22,11 +22,15 @@ def unseen_failure(
     and `after` is the component's rate once it is alone.
     """
     total = own + mate
-    slower = jet.where(jet.value_of(total) < jet.value_of(after), total, after)
-    lasted = jet.exp((slower - total) * gap)
-    unseen = gap * jet.exprel((2 * slower - total - after) * gap)
-    factor = jet.where(failed, own, 1.0) * lasted + jet.where(failed, mate * after, mate) * unseen
-    return -slower * gap, factor
+    hastened = jet.value_of(total) < jet.value_of(after)
+    # The slower decay goes into the exponent, so that the factor cannot overflow.
+    slower = jet.where(hastened, total, after)
+    lag = (total - after) * (np.where(hastened, 1.0, -1.0) * gap)
+    lasted, unseen = jet.where(failed, own, 1.0), jet.where(failed, mate * after, mate) * gap
+    if not np.all(hastened):
+        lasted = lasted * jet.where(hastened, 1.0, jet.exp(lag))
+    factor = lasted + unseen * jet.exprel(lag)
+    return slower * -gap, factor
 
 
 def load_kernel(

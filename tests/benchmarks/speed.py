@@ -82,7 +82,8 @@ def report(work, ours, against, theirs, goal, floor=None, gain=None):
 
 def floor_of(X):
     X = np.where(X > 0, X, 1.0)
-    return race(lambda: np.exp(np.log(X)), seconds=0.1)[0][0]
+    repeats = range(max(1, 1_000_000 // X.size))  # one pass may be too brief for the clock
+    return race(lambda: [np.exp(np.log(X)).size for _ in repeats], seconds=0.1)[0][0] / len(repeats)
 
 
 def against_surpyval(work, X, censor, peer, goal):
