@@ -16,8 +16,9 @@ LOG_ZERO = -1e100
 
 def log_time(time: Any) -> Array:
     """Return the logarithm of times, with `LOG_ZERO` at and before 0."""
+    s = np.asarray(np.maximum(time, 0.0))  # one new array, since it may be very long
     with np.errstate(divide="ignore"):
-        return np.maximum(np.log(np.maximum(time, 0.0)), LOG_ZERO)
+        return np.maximum(np.log(s, out=s), LOG_ZERO, out=s)
 
 
 class Law(NamedTuple):

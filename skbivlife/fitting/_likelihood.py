@@ -95,7 +95,6 @@ class PairLikelihood(Method):
             require_pairs(sample, self.dependence_name)
         warnings: list[Any] = [(_COARSE_SERIES, UserWarning)] * self._overstates_survival(sample)
         sample = self._read(sample)
-        self._check_spread(sample)
         starts, unit = self._warm_starts(sample)
         weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
         maxima = self._maximize(sample, weights, unit, starts, _TOLERANCE)
@@ -188,6 +187,7 @@ class PairLikelihood(Method):
             else:
                 x = theta[:-1]  # a rate of 0 in it may be impossible for the other rows
                 return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
+        self._check_spread(sample)
         unit = log_unit(sample)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
             starts = self.coordinates.project(self._starts(sample, unit))

@@ -210,9 +210,13 @@ def scaling(_):
         sb.WeinmanBVE(),
         sb.MarshallOlkinCopula(),
     ):
+        # Ten small fits make one timing, since the best of many brief ones would flatter them.
         (short, long), _ = race(
-            lambda m=model: m.fit(*small), lambda m=model: m.fit(*large), seconds=6
+            lambda m=model: [m.fit(*small) for _ in range(10)],
+            lambda m=model: m.fit(*large),
+            seconds=10,
         )
+        short /= 10
         tracemalloc.start()
         model.fit(*large)
         memory = tracemalloc.get_traced_memory()[1] / (large[0].nbytes + large[1].nbytes)
