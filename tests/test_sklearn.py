@@ -64,7 +64,9 @@ def test_censor_by_name_is_right_with_routing_and_warns_without():
     weight = np.arange(len(X)) % 3 + 1
     expected = np.mean(by_hand(FAMILIES[0], X, censor, weight))
     with config_context(enable_metadata_routing=True):
-        for routed in (GridSearchCV(FAMILIES[0], grid, cv=3), search(cv=3)):
+        piped = search(cv=3)
+        piped.estimator.set_score_request(sample_weight=True)  # scikit-learn 1.6 needs it
+        for routed in (GridSearchCV(FAMILIES[0], grid, cv=3), piped):
             routed.fit(X, censor=censor, sample_weight=weight)
             assert routed.cv_results_["mean_test_score"][0] == pytest.approx(expected)
     with pytest.warns(UserWarning, match=r"search.fit\(X, censor\), not"):

@@ -172,11 +172,8 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
     def _scores(self, sample: Sample) -> Array:
         resolution = None if self._record["settings"]["resolution"] is None else self.resolution_
         rounded = sample.rounded(resolution)
-        scores, tied, log_step = (
-            self._log_probability(rounded),
-            sample.tied,
-            math.log(self.resolution_),
-        )
+        scores = self._log_probability(rounded)
+        tied, log_step = sample.tied, math.log(self.resolution_)
         if resolution is not None:
             widened = sample.exact & ~rounded.exact
             return scores - log_step * (widened.sum(axis=0) - (tied & widened[0]))

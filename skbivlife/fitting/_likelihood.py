@@ -31,7 +31,7 @@ _CLOCKS = {
 _TOLERANCE = 1e-12
 _REFIT_TOLERANCE = 1e-8  # far below the noise of resampling, and one step sooner
 _PILOT_ROWS = 4096
-_FEW_FAILURES = 40  # below this the likelihood may have several peaks
+_FEW_FAILURES = 40  # pairs of them; below this the likelihood may have several peaks
 
 
 class PairLikelihood(Method):
@@ -191,7 +191,7 @@ class PairLikelihood(Method):
         unit = log_unit(sample)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
             starts = self.coordinates.project(self._starts(sample, unit))
-        few = self.fits_dependence and sample.count(sample.failed.any(axis=0)) < _FEW_FAILURES
+        few = self.fits_dependence and sample.count(sample.failed.all(axis=0)) < _FEW_FAILURES
         return starts if few else starts[:1], unit
 
     def _objective(self, sample: Sample, weights: Array, unit: float) -> Objective:

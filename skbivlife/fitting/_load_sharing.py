@@ -18,6 +18,7 @@ from skbivlife.fitting._coordinates import Coordinate, Coordinates
 from skbivlife.fitting._method import Estimate
 from skbivlife.fitting._newton import Derivatives, Objective
 from skbivlife.fitting._rates import RatesLikelihood, RateSum, clock_speed, ends_later, tally
+from skbivlife.fitting._start import point_times
 from skbivlife.fitting._sums import Rows, add, blocks, stack, unpack
 
 # The exposures of the four rates, from the sums over first ends, over the last and the first
@@ -119,6 +120,17 @@ class FreundLikelihood(RatesLikelihood):
             return events[None]  # the closed form, unless a mate's fate is unseen
         least = events[events > 0].min() if events.any() else 1.0
         return np.maximum(events, least / 2)[None]
+
+    def _starts(self, sample: Sample, unit: float) -> Array:
+        first = super()._starts(sample, unit)
+        if not (~sample.failed & (sample.time < sample.time[::-1])).any():
+            return first
+        # A life whose mate went unseen is a mixture, and mixtures have several peaks.
+        clocks = (point_times(sample) / math.exp(unit)) ** first[0, 2]
+        rates = (sample.failed * sample.weight).sum(axis=1) / (clocks * sample.weight).sum(axis=1)
+        rates = np.where(rates > 0, rates, np.nanmax(rates))
+        factors = [(1, 1), (0.5, 4), (3, 0.5)]
+        return np.vstack([first, *(np.append(first[0, :4], np.outer(f, rates)) for f in factors)])
 
     def _typical(self, full: Array) -> Array:
         return np.append(np.ones(4), 1e-3 * full[4:])

@@ -14,7 +14,7 @@ Objective: TypeAlias = Callable[[Array, Array], Derivatives]
 CONVERGED, STALLED, FLAT, RUNAWAY, INFEASIBLE = range(5)
 _MOST_PASSES = 300
 _SLOW = 6  # passes, after which a search is likely to be on a curved ridge
-_LONG_WAY = 150  # steps, after which a search that still strides has no maximum ahead
+_LONG_WAY = 150  # steps, after which a search that still climbs has no maximum ahead
 _NOISE = 1e-9  # rounding and quadrature error of the objective, relative to its size
 _SINGULAR = 1e-11  # eigenvalue of the Hessian, scaled to a unit diagonal
 
@@ -90,8 +90,7 @@ def maximize(
             n_iter[moved] += 1
             length[members] = np.where(better, 1.0, length[members] / 2)
             members = members[length[members] > 1e-12]
-        travelling = (abs(last_step) > 0.01 * (abs(x) + typical)).any(axis=1)
-        status[(status == STALLED) & travelling & (n_iter > _LONG_WAY)] = RUNAWAY
+        status[(status == STALLED) & (n_iter > _LONG_WAY)] = RUNAWAY
     return Maxima(x, value, hess, last_step, status, n_iter)
 
 

@@ -89,7 +89,7 @@ class Section:
 
         def objective(x: Array, wanted: Array) -> newton.Derivatives:
             nonlocal section, members
-            if wanted.size < members.size:
+            if not np.array_equal(wanted, members):
                 section, members = Section(table.take(wanted), self.u[wanted]), wanted
             value, grad, hess = section.derivatives(x[:, 0], x[:, 1], in_u=False)
             return value, grad[:, :2], hess[:, :2, :2]
