@@ -313,3 +313,11 @@ def test_series_systems_with_a_coarse_resolution_are_flagged():
     assert abs(advised.reliability(7) - truth.reliability(7)) < 0.01
     assert biased.reliability(7) - truth.reliability(7) > 0.03
     assert sb.IndependentWeibull(resolution=0.01).fit(X.round(2), censor).converged_
+
+
+def test_six_failures_in_1703_match_the_published_two_parameter_fit(outside):
+    # Abernethy and others' bearing cages; two equal, independent columns have one column's fit.
+    cages = outside("bearing_cage")
+    X, censor = (np.c_[cages[name], cages[name]] for name in ("time", "censored"))
+    model = sb.IndependentWeibull().fit(X, censor)
+    assert_allclose([model.scale1_, model.shape_], [11792.2, 2.03532], rtol=1e-5)

@@ -101,7 +101,8 @@ def lee(_):
 
 
 def field(outside):
-    if not (outside / "canlifins.csv").exists():
+    if outside is None:
+        print("| AREDS and canlifins need --outside | | | | | | |")
         return
     eyes = pd.read_csv(outside / "areds_interval.csv")
     alive = eyes[["censored1", "censored2"]].to_numpy() == 1
@@ -230,7 +231,7 @@ if __name__ == "__main__":
         f.__name__: f for f in (lee, field, bootstrap, threshold, independent, rivals, scaling)
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--outside", type=Path, default=Path("../shared/data/outside"))
+    parser.add_argument("--outside", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     print("| Work | Ours | Against | Ratio | Goal | Passes | Log-likelihood gain |")
