@@ -12,16 +12,19 @@ model = sk.ThreeParamWeibullMPS().fit(X, censor)
 print(model.summary(), end="\n\n")
 
 # The bootstrap simulates new tests from the fit, and stops each at its 28th failure.
-result = sk.bootstrap_ci(
-    model,
-    X,
-    censor,
-    statistic=lambda d: [d.location, d.b_life(0.1)],
-    method="percentile",  # it covers better than BCa after spacings or moments
-    n_resamples=999,
-    random_state=0,
-)
-names, truths = ("failure-free period", "B10 life"), (truth.location, truth.b_life(0.1))
-for row in zip(names, result.estimate, result.low, result.high, truths, strict=True):
-    print("{}: {:.0f}, with the 95% interval ({:.0f}, {:.0f}); truth {:.0f}".format(*row))
+for name, statistic, true in (
+    ("failure-free period", "location", truth.location),
+    ("B10 life", lambda d: d.b_life(0.1), truth.b_life(0.1)),
+):
+    result = sk.bootstrap_ci(
+        model,
+        X,
+        censor,
+        statistic=statistic,
+        method="percentile",  # it covers better than BCa after spacings or moments
+        n_resamples=999,
+        random_state=0,
+    )
+    interval = f"({result.low:.0f}, {result.high:.0f})"
+    print(f"{name}: {result.estimate:.0f}, with the 95% interval {interval}; truth {true:.0f}")
 print("The data say far less about the failure-free period than about the B10 life.")

@@ -249,3 +249,10 @@ def test_a_threshold_on_its_boundary_gets_no_bias_correction():
     assert model.at_boundary_ == ("location",)
     bca, plain = (sb.bootstrap_ci(model, X, **QUICK | {"method": m}) for m in ("bca", "percentile"))
     assert_array_equal([bca.low, bca.high], [plain.low, plain.high])
+
+
+def test_the_interval_of_a_location_ends_by_the_first_failure():
+    X, censor = sb.datasets.load_rats(return_X_y=True)
+    model = sb.ThreeParamWeibullMLE().fit(X, censor)
+    result = sb.bootstrap_ci(model, X, censor, statistic="location", **QUICK)
+    assert result.high == X.min() < np.quantile(result.bootstrap_distribution, 0.95)

@@ -118,6 +118,10 @@ def bootstrap_ci(
     _warn_if_unsound(fitted, names, draws, levels, low == high)
     if method == "basic":
         low, high = 2 * centre - high, 2 * centre - low
+    if fitted.method.has_threshold and not callable(statistic):
+        # Simulated locations may pass the first failure seen, which the true one cannot.
+        ranges = np.transpose([fitted.method.range_of(name, fitted.estimate) for name in names])
+        low, high = np.clip([low, high], *ranges)
     error = np.hypot.reduce(draws - centre - (draws - centre).mean(axis=0), axis=0)
     error, low, high = (
         x.reshape(value.shape) for x in (error / (len(draws) - 1) ** 0.5, low, high)
