@@ -8,7 +8,7 @@ truth = sk.distributions.WeibullDistribution(shape=1.8, scale=300, location=150)
 failures = sorted(truth.rvs(40, random_state=1).round(1))[:28]
 X, censor = from_failures(failures, n_units=40)
 
-model = sk.ThreeParamWeibullMPS().fit(X, censor)
+model = sk.ThreeParamWeibullMME().fit(X, censor)
 print(model.summary(), end="\n\n")
 
 # The bootstrap simulates new tests from the fit, and stops each at its 28th failure.
@@ -21,7 +21,7 @@ for name, statistic, true in (
         X,
         censor,
         statistic=statistic,
-        method="percentile",  # it covers better than BCa after spacings or moments
+        method="percentile",  # after moments, it covers better than BCa
         n_resamples=999,
         random_state=0,
     )
