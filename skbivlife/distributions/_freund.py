@@ -25,7 +25,7 @@ def unseen_failure(
     hastened = jet.value_of(total) < jet.value_of(after)
     # The slower decay goes into the exponent, so that the factor cannot overflow.
     slower = jet.where(hastened, total, after)
-    lag = (total - after) * (np.where(hastened, 1.0, -1.0) * gap)
+    lag = (total - after) * ((2.0 * hastened - 1) * gap)
     lasted, unseen = jet.where(failed, own, 1.0), jet.where(failed, mate * after, mate) * gap
     if not np.all(hastened):
         lasted = lasted * jet.where(hastened, 1.0, jet.exp(lag))

@@ -3,7 +3,8 @@
 import copy
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -48,8 +49,8 @@ class PairLikelihood(Method):
         self.n_free = len(self.coordinates.free)
 
     @abstractmethod
-    def _starts(self, sample: Sample, unit: float) -> Array:
-        """Return starting values for all coordinates, one line a start, the best guess first."""
+    def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
+        """Yield starting values for all coordinates, the best guess first."""
 
     @abstractmethod
     def _distribution(self, full: list[float], unit: float) -> Any:
@@ -189,10 +190,10 @@ class PairLikelihood(Method):
                 return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
         self._check_spread(sample)
         unit = log_unit(sample)
-        with np.errstate(all="ignore"):  # the solver reports a start that is not finite
-            starts = self.coordinates.project(self._starts(sample, unit))
         few = self.fits_dependence and sample.count(sample.failed.all(axis=0)) < _FEW_FAILURES
-        return starts if few else starts[:1], unit
+        with np.errstate(all="ignore"):  # the solver reports a start that is not finite
+            starts = list(islice(self._starts(sample, unit), None if few else 1))
+            return self.coordinates.project(np.array(starts)), unit
 
     def _objective(self, sample: Sample, weights: Array, unit: float) -> Objective:
         terms: list[Objective] = []

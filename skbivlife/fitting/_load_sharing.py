@@ -1,7 +1,7 @@
 """The likelihoods of Freund's and Weinman's models."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -41,7 +41,7 @@ class UnseenSum:
             (early, late), failed = self.rows.s[:, block], self.rows.failed[1, block]
             for part in parts:
                 weights = self.rows.weights[members[part], block]
-                free = x[part][0] if len(weights) == 1 else x[part].T[:, :, None]
+                free = x[part][0].tolist() if len(weights) == 1 else x[part].T[:, :, None]
                 _, _, k, _, *rates = self.coordinates.jets(free)
                 gap = jet.exp(k * late) - jet.exp(k * early)
                 exponent, factor = unseen_failure(gap, failed, rates[j], rates[1 - j], rates[2 + j])
@@ -117,20 +117,19 @@ class FreundLikelihood(RatesLikelihood):
 
     def _rough_counts(self, events: Array) -> Array:
         if self.symmetric and events[:2].any() and events[2:].any():
-            return events[None]  # the closed form, unless a mate's fate is unseen
+            return events  # the closed form, unless a mate's fate is unseen
         least = events[events > 0].min() if events.any() else 1.0
-        return np.maximum(events, least / 2)[None]
+        return np.maximum(events, least / 2)
 
-    def _starts(self, sample: Sample, unit: float) -> Array:
-        first = super()._starts(sample, unit)
-        if not (~sample.failed & (sample.time < sample.time[::-1])).any():
-            return first
+    def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
+        yield (first := next(super()._starts(sample, unit)))
         # A life whose mate went unseen is a mixture, and mixtures have several peaks.
-        clocks = (point_times(sample) / math.exp(unit)) ** first[0, 2]
-        rates = (sample.failed * sample.weight).sum(axis=1) / (clocks * sample.weight).sum(axis=1)
-        rates = np.where(rates > 0, rates, np.nanmax(rates))
-        factors = [(1, 1), (0.5, 4), (3, 0.5)]
-        return np.vstack([first, *(np.append(first[0, :4], np.outer(f, rates)) for f in factors)])
+        if (~sample.failed & (sample.time < sample.time[::-1])).any():
+            clocks = (point_times(sample) / math.exp(unit)) ** first[2]
+            counts, exposures = ((x * sample.weight).sum(axis=1) for x in (sample.failed, clocks))
+            rates = np.where(counts > 0, counts / exposures, counts.sum() / exposures.sum())
+            for before_and_after in (1, 1), (0.5, 4), (3, 0.5):
+                yield np.append(first[:4], np.outer(before_and_after, rates))
 
     def _typical(self, full: Array) -> Array:
         return np.append(np.ones(4), 1e-3 * full[4:])

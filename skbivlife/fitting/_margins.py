@@ -1,7 +1,7 @@
 """The likelihoods of the models with Weibull margins, and the two that need no more."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -41,7 +41,7 @@ class MarginsLikelihood(PairLikelihood):
         scales = math.exp(unit - a1 / k1), math.exp(unit - a2 / k2)
         return type(self).build(*scales, (k1, k2), *dependence)
 
-    def _starts(self, sample: Sample, unit: float) -> Array:
+    def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
         s = log_time(point_times(sample)) - unit
         if self.coordinates.is_fixed("k1"):
             shapes = self.coordinates.offset[2:4]
@@ -49,7 +49,8 @@ class MarginsLikelihood(PairLikelihood):
             exact = sample.upper is None
             shapes = rough_shapes(s, sample.failed, sample.weight, common=self.common, exact=exact)
         offsets = rough_offsets(sample, s, shapes, unit)
-        return np.array([[*offsets, *shapes, *guess] for guess in self.first_guesses])
+        for guess in self.first_guesses:
+            yield np.concatenate([offsets, shapes, guess])
 
 
 class IndependentLikelihood(MarginsLikelihood):

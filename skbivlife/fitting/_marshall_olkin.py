@@ -53,7 +53,7 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         share = min(max(share, 0.05), 0.95)
         own = (1 - share) * np.array([last1, last2]) + [first1, first2]
         counts = np.append(own, tied + share * (last1 + last2))
-        return np.maximum(counts, 0.01 * counts[counts > 0].min())[None]
+        return np.maximum(counts, 0.01 * counts[counts > 0].min())
 
     def _typical(self, full: Array) -> Array:
         rate1, rate2, shock = full[4:]

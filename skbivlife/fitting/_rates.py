@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -125,7 +125,7 @@ class RatesLikelihood(PairLikelihood):
 
     @abstractmethod
     def _rough_counts(self, events: Array) -> Array:
-        """Share the failures out among the rates, one line a start."""
+        """Share the failures out among the rates, for a start."""
 
     def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
         _, _, k, _, *rates = self.coordinates.values(theta)
@@ -139,7 +139,7 @@ class RatesLikelihood(PairLikelihood):
     def _check(self, sample: Sample) -> None:
         require_failures(sample, each=not self.symmetric)
 
-    def _starts(self, sample: Sample, unit: float) -> Array:
+    def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
         rows = Rows(log_time(point_times(sample)) - unit, sample.failed, sample.weight[None])
         shape = self.coordinates.offset[2:3]
         if not self.coordinates.is_fixed("k1"):
@@ -155,6 +155,4 @@ class RatesLikelihood(PairLikelihood):
         linked += np.diag(linked.diagonal() == 0)
         counts, exposures = counts @ linked, exposures @ linked
         exposures = np.where(exposures > 0, exposures, exposures.max())
-        return np.hstack(
-            [np.tile([0.0, 0.0, shape[0], shape[0]], (len(counts), 1)), counts / exposures]
-        )
+        yield np.concatenate([[0.0, 0.0], shape, shape, counts / exposures])
