@@ -16,6 +16,7 @@ trial = runpy.run_path(str(Path(__file__).parent / "benchmarks" / "hard_samples.
         (6411, "refused"),  # a rate that runs away along a curved ridge
         (2444, "refused"),  # intervals at perfect dependence
         (6382, "answered"),  # a second peak, higher than independence
+        (22302, "answered"),  # the same, among thousands of weighted rows
         (10588, "refused"),  # a flat threshold, whose search takes corrective steps
     ],
 )

@@ -32,7 +32,7 @@ _CLOCKS = {
 _TOLERANCE = 1e-12
 _REFIT_TOLERANCE = 1e-8  # far below the noise of resampling, and one step sooner
 _PILOT_ROWS = 4096
-_FEW_FAILURES = 40  # pairs of them; below this the likelihood may have several peaks
+_FEW_PAIRS = 40
 
 
 class PairLikelihood(Method):
@@ -176,6 +176,10 @@ class PairLikelihood(Method):
         if fixed.all() or (fixed.any() and "k2" not in self.coordinates.links):
             raise ValueError(NO_SPREAD)
 
+    def _may_have_peaks(self, sample: Sample) -> bool:
+        """Tell whether the likelihood may have several peaks, and so needs several starts."""
+        return sample.count(sample.failed[0] & sample.failed[1]) < _FEW_PAIRS
+
     def _warm_starts(self, sample: Sample) -> tuple[Array, float]:
         """Return starts and the log unit; a long table starts from the fit of some of its rows."""
         if len(sample) > 4 * _PILOT_ROWS:
@@ -190,9 +194,9 @@ class PairLikelihood(Method):
                 return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
         self._check_spread(sample)
         unit = log_unit(sample)
-        few = self.fits_dependence and sample.count(sample.failed.all(axis=0)) < _FEW_FAILURES
+        several = self.fits_dependence and self._may_have_peaks(sample)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
-            starts = list(islice(self._starts(sample, unit), None if few else 1))
+            starts = list(islice(self._starts(sample, unit), None if several else 1))
             return self.coordinates.project(np.array(starts)), unit
 
     def _objective(self, sample: Sample, weights: Array, unit: float) -> Objective:

@@ -121,15 +121,19 @@ class FreundLikelihood(RatesLikelihood):
         least = events[events > 0].min() if events.any() else 1.0
         return np.maximum(events, least / 2)
 
+    def _may_have_peaks(self, sample: Sample) -> bool:
+        # A life whose mate went unseen is a mixture; without such rows there is one peak.
+        (x, y), (d1, d2) = sample.time, sample.failed
+        unseen = sample.count(((x < y) & ~d1) | ((y < x) & ~d2))
+        return unseen > sample.count(d1 & d2) or (unseen > 0 and super()._may_have_peaks(sample))
+
     def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
         yield (first := next(super()._starts(sample, unit)))
-        # A life whose mate went unseen is a mixture, and mixtures have several peaks.
-        if (~sample.failed & (sample.time < sample.time[::-1])).any():
-            clocks = (point_times(sample) / math.exp(unit)) ** first[2]
-            counts, exposures = ((x * sample.weight).sum(axis=1) for x in (sample.failed, clocks))
-            rates = np.where(counts > 0, counts / exposures, counts.sum() / exposures.sum())
-            for before_and_after in (1, 1), (0.5, 4), (3, 0.5):
-                yield np.append(first[:4], np.outer(before_and_after, rates))
+        clocks = (point_times(sample) / math.exp(unit)) ** first[2]
+        counts, exposures = ((x * sample.weight).sum(axis=1) for x in (sample.failed, clocks))
+        rates = np.where(counts > 0, counts / exposures, counts.sum() / exposures.sum())
+        for before_and_after in (1, 1), (0.5, 4), (3, 0.5):
+            yield np.append(first[:4], np.outer(before_and_after, rates))
 
     def _typical(self, full: Array) -> Array:
         return np.append(np.ones(4), 1e-3 * full[4:])
