@@ -1,6 +1,6 @@
 """Fit random hard samples; each must end in a right answer or a named refusal.
 
-    python tests/benchmarks/hard_samples.py [--samples 12000] [--first 0] [--jobs 2]
+    python tests/benchmarks/hard_samples.py [--samples 24000] [--first 0] [--jobs 2]
 
 An answer is right if everything reported is finite and, for a likelihood fit, the log-likelihood
 equals the one that the distribution gives, cannot be raised by a small step, and is no lower than
@@ -205,7 +205,7 @@ def trial(seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=12_000)
+    parser.add_argument("--samples", type=int, default=24_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
