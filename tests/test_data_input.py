@@ -51,7 +51,7 @@ TIME_FORMS = {
     "fortran": np.asfortranarray(TIMES),
     "strided": np.repeat(TIMES, 2, axis=1)[:, ::2],
     "masked": np.ma.masked_equal(np.nan_to_num(GAPPED, nan=-99), -99),
-    "masked durations": np.ma.masked_equal(TIMES.astype(int).astype("m8[D]"), np.timedelta64(0)),
+    "masked durations": np.ma.masked_array(TIMES.astype(int).astype("m8[D]"), TIMES == 0),
     "decimal": [[Decimal(int(t)) for t in row] for row in TIMES],
     "text": [[" 3", "8.0"], ["5 ", "5e0"], ["12", "2"], [" NA", "7"]],
     "timedelta": DAYS,
