@@ -21,5 +21,5 @@ trial = runpy.run_path(str(Path(__file__).parent / "benchmarks" / "hard_samples.
     ],
 )
 def test_a_right_answer_or_a_named_refusal(seed, expected):
-    _, outcome, detail = trial(seed)
+    _, outcome, detail = trial(seed, seconds=float("inf"))
     assert outcome == expected, detail

@@ -170,14 +170,14 @@ def check_answer(model, X, censor, weight, overflows):
         assert nested < value + slack, "independence has a higher likelihood"
 
 
-def refusal(model, *arguments):
+def refusal(model, seconds, *arguments):
     """Fit the model, and return the message if it refuses."""
     start, found = time.process_time(), None
     try:
         model.fit(*arguments)
     except ValueError as error:
         found = error
-    assert time.process_time() - start < 5, "too slow"
+    assert time.process_time() - start < seconds, "too slow"
     if found is not None:
         # Our refusals are plain ValueErrors of a sentence or more; NumPy's and SciPy's are short.
         assert type(found) is ValueError, repr(found)
@@ -185,14 +185,14 @@ def refusal(model, *arguments):
     return found and str(found)
 
 
-def trial(seed):
+def trial(seed, seconds=5):
     """Return the kind of sample, the outcome and its detail."""
     kind, model, X, censor, weight = hard_sample(seed)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("error")
         warnings.simplefilter("always", UserWarning)
         try:
-            if (message := refusal(model, X, censor, weight)) is not None:
+            if (message := refusal(model, seconds, X, censor, weight)) is not None:
                 return kind, "refused", message
             said = [str(warning.message) for warning in caught]
             if any(warning.category is ConvergenceWarning for warning in caught):
