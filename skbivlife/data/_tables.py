@@ -56,7 +56,7 @@ def as_table(values: Any, name: str) -> Any:
     if isinstance(values, np.ma.MaskedArray) and values.dtype.names is None:
         # np.asarray would uncover the masked values.
         if values.dtype.kind in "mM":
-            return values.filled(np.array("NaT", values.dtype))
+            return values.filled(values.dtype.type("NaT", np.datetime_data(values.dtype)))
         return np.where(np.ma.getmaskarray(values), np.array(None), values.data)
     try:
         return np.asarray(values)
