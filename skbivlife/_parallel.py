@@ -1,7 +1,9 @@
 """Random work in coarse joblib tasks, with results that do not depend on the workers."""
 
-from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +13,16 @@ from skbivlife._utils import Seed, as_generator, import_optional
 
 _Result = TypeVar("_Result")
 MOST_RESAMPLES = 1_000_000
+# Python keeps one list of warning filters for all threads.
+_RECORDING = threading.RLock()
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect all the warnings of a block, for a task to bring back from its worker."""
+    with _RECORDING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield caught
 
 
 def run_tasks(

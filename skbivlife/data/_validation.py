@@ -167,3 +167,11 @@ def _read_weights(sample_weight: Any, n_rows: int) -> Array:
         refuse(weight < 0, "Negative values in data: sample_weight is negative", remedy)
         raise ValueError(f"sample_weight is zero in every row. {remedy}")
     return weight
+
+
+def one_censor(*places: Any) -> Any:
+    """Return `censor` from the one place, such as scikit-learn's `y`, in which it was given."""
+    given = [flags for flags in places if flags is not None]
+    if len(given) > 1:
+        raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
+    return given[0] if given else None

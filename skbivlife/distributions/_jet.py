@@ -107,6 +107,19 @@ def entries(x: Value, n_variables: int) -> list[Any]:
     return [x.value, *(x.grad.get(i, 0.0) for i in indices), *hess]
 
 
+def n_entries(n_variables: int) -> int:
+    """Return the length of `entries`."""
+    return (n_variables + 1) * (n_variables + 2) // 2
+
+
+def stack(value: Value, n_variables: int, shape: tuple[int, ...]) -> Array:
+    """Return `entries` as one array."""
+    table = np.empty((n_entries(n_variables), *shape))
+    for line, entry in zip(table, entries(value, n_variables), strict=True):
+        line[...] = entry
+    return table
+
+
 def where(condition: Any, a: Value, b: Value) -> Value:
     """Choose element by element; what is not chosen may be NaN."""
     if not isinstance(a, Jet) and not isinstance(b, Jet):

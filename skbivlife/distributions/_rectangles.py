@@ -58,9 +58,7 @@ def rectangle_probability(
     def scaled(exponent: Value, factor: Value) -> Scaled:
         shift = jet.value_of(exponent)
         product = factor * jet.exp(exponent - shift) if n_variables else factor
-        rows = np.empty(((n_variables + 1) * (n_variables + 2) // 2, shift.size))
-        for row, entry in zip(rows, jet.entries(product, n_variables), strict=True):
-            row[:] = entry
+        rows = jet.stack(product, n_variables, shift.shape)
         impossible = shift == -np.inf
         if impossible.any():
             shift, rows[:, impossible] = np.where(impossible, -1e300, shift), 0.0

@@ -5,28 +5,26 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln, xlogy
+from scipy.special import exprel, gammaln, xlogy
 
 from skbivlife._utils import Array
-from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import as_times, number
-from skbivlife.distributions._jet import Value
 from skbivlife.distributions._single import SingleDistribution
 
 
-def log_range_probability(log_hazard: Value, shape: Value, age: Value, width: Array) -> Value:
+def _log_range(log_hazard: Array, shape: float, age: Array, width: Array) -> Array:
     """Return the log-probability of failing in the last `width` before `age`.
 
     `age` counts from the threshold, and `log_hazard` is the log cumulative hazard there.
     Only the ratio of the ends enters, so a narrow range loses no digits.
     """
-    inside = width < jet.value_of(age)
-    log_ratio = shape * jet.log1p(-jet.where(inside, width / age, 0.5))
-    earlier = jet.where(inside, jet.exp(log_hazard + log_ratio), 0.0)
-    log_gain = log_hazard + jet.where(inside, jet.log(-jet.expm1(log_ratio)), 0.0)
-    certain = jet.value_of(log_gain) > 6  # all but exp(-400) of those at risk fail
-    share = log_gain + jet.log(jet.exprel(-jet.exp(log_gain)))
-    return jet.where(certain, 0.0, share) - earlier
+    inside = width < age
+    log_ratio = shape * np.log1p(-np.where(inside, width / age, 0.5))
+    earlier = np.where(inside, np.exp(log_hazard + log_ratio), 0.0)
+    log_gain = log_hazard + np.where(inside, np.log(-np.expm1(log_ratio)), 0.0)
+    certain = log_gain > 6  # all but exp(-400) of those at risk fail
+    share = log_gain + np.log(exprel(-np.exp(log_gain)))
+    return np.where(certain, 0.0, share) - earlier
 
 
 class WeibullDistribution(SingleDistribution):
@@ -121,7 +119,5 @@ class WeibullDistribution(SingleDistribution):
             # A range that starts at 0 is left-censored, even under a negative threshold.
             width = np.where(lower > 0, upper - lower, np.inf)[bounded] / self.scale
             with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                value[bounded] = log_range_probability(
-                    self.shape * np.log(age), self.shape, age, width
-                )
+                value[bounded] = _log_range(self.shape * np.log(age), self.shape, age, width)
         return value

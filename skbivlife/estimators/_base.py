@@ -15,11 +15,11 @@ from sklearn.utils.validation import validate_data
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
-from skbivlife.data._validation import check_sample, warn_if_inverted
+from skbivlife.data._validation import check_sample, one_censor, warn_if_inverted
 from skbivlife.distributions._base import as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
 from skbivlife.fitting._checks import refuse_failure_at_zero
-from skbivlife.fitting._method import Estimate, Method, log_probability
+from skbivlife.fitting._method import Estimate, Method
 from skbivlife.inference._fitted import Fitted, describe_sample
 from skbivlife.inference._summary import Summary, summarize
 
@@ -34,11 +34,8 @@ def _censor_as_y(method: _Function) -> _Function:
 
     @functools.wraps(method)
     def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
-        given = [*args[:1], kwargs.pop("y", None), kwargs.pop("censor", None)]
-        given = [flags for flags in given if flags is not None]
-        if len(given) > 1:
-            raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
-        return method(self, X, given[0] if given else None, *args[1:], **kwargs)
+        censor = one_censor(*args[:1], kwargs.pop("y", None), kwargs.pop("censor", None))
+        return method(self, X, censor, *args[1:], **kwargs)
 
     return cast(_Function, wrapper)
 
@@ -165,16 +162,12 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             )
         return sample
 
-    def _log_probability(self, sample: Sample) -> Array:
-        """Return the log-probability of each row of a sample that is already rounded."""
-        return log_probability(self.distribution_, sample)
-
     def _scores(self, sample: Sample) -> Array:
-        resolution = None if self._record["settings"]["resolution"] is None else self.resolution_
-        rounded = sample.rounded(resolution)
-        scores = self._log_probability(rounded)
+        method = self._fitted().method
+        rounded = sample.rounded(method.resolution)
+        scores = method.log_probability(self.distribution_, rounded)
         tied, log_step = sample.tied, math.log(self.resolution_)
-        if resolution is not None:
+        if method.resolution is not None:
             widened = sample.exact & ~rounded.exact
             return scores - log_step * (widened.sum(axis=0) - (tied & widened[0]))
         if tied.any():

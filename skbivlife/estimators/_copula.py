@@ -1,11 +1,9 @@
 """The estimator of the Marshall-Olkin copula."""
 
-from skbivlife._utils import Array, check_option
-from skbivlife.data._sample import Sample
+from skbivlife._utils import check_option
 from skbivlife.estimators._arguments import flag
 from skbivlife.estimators._base import PairEstimator
 from skbivlife.fitting._copula import CopulaMoments
-from skbivlife.fitting._copula_score import copula_log_probability
 from skbivlife.fitting._method import Method
 
 
@@ -84,6 +82,3 @@ class MarshallOlkinCopula(PairEstimator):
         check_option("margins", self.margins, ("weibull", "exponential"))
         exchangeable = flag("exchangeable", self.exchangeable)
         return CopulaMoments(self.method, self.margins == "exponential", exchangeable)
-
-    def _log_probability(self, sample: Sample) -> Array:
-        return copula_log_probability(self.distribution_, sample)

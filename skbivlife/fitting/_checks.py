@@ -7,6 +7,11 @@ from skbivlife.data._sample import Sample
 
 # The share of failed pairs that may look like series systems; in the retinopathy data it is 8%.
 _BY_CHANCE = 0.2
+SERIES_ALONE = (
+    "The two columns of X are equal in every row, and such series tests alone cannot "
+    "identify delta under a common shape. Add component tests or fix delta=; for "
+    "components that fail at one instant, use MarshallOlkinBVW()."
+)
 
 
 def require_failures(sample: Sample, *, each: bool = True) -> None:

@@ -157,9 +157,8 @@ class CopulaMoments(Method):
     def range_of(self, name: str, estimate: Estimate) -> tuple[float, float]:
         return (0.0, 1.0) if name == "theta" else super().range_of(name, estimate)
 
-    def log_likelihood(self, sample: Sample, theta: Array) -> float:
-        rows = copula_log_probability(self.distribution(theta), sample.rounded(self.resolution))
-        return float((sample.weight * rows).sum())
+    def log_probability(self, distribution: Any, sample: Sample) -> Array:
+        return copula_log_probability(distribution, sample)
 
     def fit(self, sample: Sample) -> Estimate:
         censored = _is_censored(sample)

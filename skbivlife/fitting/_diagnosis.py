@@ -1,7 +1,6 @@
 """Say why a pair model's likelihood has no proper maximum."""
 
-import numpy as np
-
+from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.fitting import _newton as newton
 from skbivlife.fitting._coordinates import Coordinates
@@ -28,8 +27,7 @@ def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, st
         stride = abs(step) / (abs(x) + 1e-300)
         course, which = "keeps rising without a maximum", stride >= 0.5 * stride.max()
     else:
-        scale = np.sqrt(abs(hessian.diagonal())) + 1e-150
-        values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+        values, vectors, _ = scaled_eigh(hessian)
         course, which = "is flat", abs(vectors[:, abs(values).argmin()]) > 0.1
     return (
         f"These data cannot identify {' and '.join(coordinates.labels(which))}: the likelihood "

@@ -11,7 +11,7 @@ from skbivlife.distributions import LeeDistribution
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._lee import lee_kernel
-from skbivlife.fitting._checks import is_series
+from skbivlife.fitting._checks import SERIES_ALONE, is_series
 from skbivlife.fitting._coordinates import Coordinate
 from skbivlife.fitting._margins import MarginsLikelihood
 from skbivlife.fitting._newton import Objective
@@ -95,8 +95,4 @@ class LeeLikelihood(MarginsLikelihood):
         links = self.coordinates.links
         one_shape = self.common or ("k1" in links and links["k1"] == links["k2"])
         if self.fits_dependence and one_shape and is_series(sample):
-            raise ValueError(
-                "The two columns of X are equal in every row, and such series tests alone cannot "
-                "identify delta under a common shape. Add component tests or fix delta=; for "
-                "components that fail at one instant, use MarshallOlkinBVW()."
-            )
+            raise ValueError(SERIES_ALONE)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._jet import Value
@@ -132,9 +133,7 @@ class PairLikelihood(Method):
         # A maximum far from the estimate may need the start that a new fit would take.
         again = (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
         if again.any():
-            unrounded = copy.copy(self)
-            unrounded.resolution = None
-            thetas[again] = Method.refit(unrounded, sample, weights[again], estimate)
+            thetas[again] = Method.refit(self._unrounded(), sample, weights[again], estimate)
         return thetas
 
     def surface(self, sample: Sample, estimate: Estimate) -> Surface:
@@ -154,6 +153,12 @@ class PairLikelihood(Method):
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
         sample = sample.rounded(self.resolution)
         return sample if sample.upper is None else sample.distinct()[0]
+
+    def _unrounded(self) -> Self:
+        """Return this likelihood for a sample to which the resolution is already applied."""
+        plain = copy.copy(self)
+        plain.resolution = None
+        return plain
 
     def _overstates_survival(self, sample: Sample) -> bool:
         """Tell whether half a step more for the mates in series systems biases the fit."""
@@ -183,10 +188,9 @@ class PairLikelihood(Method):
     def _warm_starts(self, sample: Sample) -> tuple[Array, float]:
         """Return starts and the log unit; a long table starts from the fit of some of its rows."""
         if len(sample) > 4 * _PILOT_ROWS:
-            pilot = copy.copy(self)
-            pilot.resolution = None
+            pilot = sample.take(slice(None, None, len(sample) // _PILOT_ROWS))
             try:
-                theta = pilot.fit(sample.take(slice(None, None, len(sample) // _PILOT_ROWS))).theta
+                theta = self._unrounded().fit(pilot).theta
             except ValueError:
                 pass  # the rows left out may hold what is needed
             else:
@@ -257,11 +261,9 @@ class PairLikelihood(Method):
     def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
         """Return a root of the inverse information of the coordinates that are not held."""
         free = np.flatnonzero(~held)
-        information = -hessian[free][:, free]
-        scale = np.sqrt(information.diagonal())
-        values, vectors = np.linalg.eigh(information / scale / scale[:, None])
+        values, vectors, scale = scaled_eigh(-hessian[free][:, free])
         root = np.zeros((theta.size, free.size))
-        root[free] = vectors / np.sqrt(values) / scale[:, None]
+        root[free] = vectors / np.sqrt(values) / scale
         return root
 
     def _check_range(self, theta: Array) -> None:

@@ -19,7 +19,7 @@ from skbivlife.fitting._method import Estimate
 from skbivlife.fitting._newton import Derivatives, Objective
 from skbivlife.fitting._rates import RatesLikelihood, RateSum, clock_speed, ends_later, tally
 from skbivlife.fitting._start import point_times
-from skbivlife.fitting._sums import Rows, add, blocks, stack, unpack
+from skbivlife.fitting._sums import Rows, add, blocks, unpack
 
 # The exposures of the four rates, from the sums over first ends, over the last and the first
 # ends of pairs that component 1 outlasted, and over those of pairs that component 2 outlasted.
@@ -36,7 +36,7 @@ class UnseenSum:
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
         n_free, j = x.shape[1], self.component
-        sums = np.zeros((1 + n_free + n_free * (n_free + 1) // 2, len(x)))
+        sums = np.zeros((jet.n_entries(n_free), len(x)))
         for block, parts in blocks(len(x), self.rows.s.shape[1]):
             (early, late), failed = self.rows.s[:, block], self.rows.failed[1, block]
             for part in parts:
@@ -45,7 +45,7 @@ class UnseenSum:
                 _, _, k, _, *rates = self.coordinates.jets(free)
                 gap = jet.exp(k * late) - jet.exp(k * early)
                 exponent, factor = unseen_failure(gap, failed, rates[j], rates[1 - j], rates[2 + j])
-                table = stack(exponent + jet.log(factor), n_free, weights.shape)
+                table = jet.stack(exponent + jet.log(factor), n_free, weights.shape)
                 sums[:, part] += np.einsum("ebn,bn->eb", table, weights)
         return unpack(sums, n_free)
 
@@ -60,7 +60,7 @@ class TieSum:
     def __call__(self, x: Array, members: Array) -> Derivatives:
         *_, rate1, rate2, after1, after2 = self.coordinates.jets(x.T)
         value = jet.log((rate1 * after2 + rate2 * after1) / 2) * self.counts[members]
-        return unpack(stack(value, x.shape[1], (len(x),)), x.shape[1])
+        return unpack(jet.stack(value, x.shape[1], (len(x),)), x.shape[1])
 
 
 class FreundLikelihood(RatesLikelihood):

@@ -109,9 +109,13 @@ class Method(ABC):
         """Return the range of a parameter, or of a quantity that the summary derives."""
         return (0.0, 1.0) if name in ("delta", "kendall_tau") else (0.0, np.inf)
 
+    def log_probability(self, distribution: Any, sample: Sample) -> Array:
+        """Return each row's plain log-likelihood, for a sample that is already rounded."""
+        return log_probability(distribution, sample)
+
     def log_likelihood(self, sample: Sample, theta: Array) -> float:
         """Return the plain log-likelihood at any coordinates."""
-        rows = log_probability(self.distribution(theta), sample.rounded(self.resolution))
+        rows = self.log_probability(self.distribution(theta), sample.rounded(self.resolution))
         return float((sample.weight * rows).sum())
 
 

@@ -17,7 +17,7 @@ from skbivlife.fitting._coordinates import Coordinates
 from skbivlife.fitting._likelihood import PairLikelihood, shape_links
 from skbivlife.fitting._newton import Derivatives
 from skbivlife.fitting._start import point_times, rough_shapes
-from skbivlife.fitting._sums import Rows, blocks, failure_sums
+from skbivlife.fitting._sums import Rows, blocks, column_sums, failure_sums
 
 _BLOCK = 1 << 14
 
@@ -94,12 +94,11 @@ class RateSum:
 
 def tally(rows: Rows, kinds: Sequence[Array]) -> Array:
     """Return the total weight of each kind of row, as (batch, n_kinds)."""
-    counts = np.zeros((len(rows.weights), len(kinds)))
-    for block, parts in blocks(*rows.weights.shape, size=_BLOCK):
-        columns = np.array([kind[block] for kind in kinds], dtype=float).T
-        for part in parts:
-            counts[part] += rows.weights[part, block] @ columns
-    return counts
+
+    def columns(block: slice) -> Array:
+        return np.array([kind[block] for kind in kinds], dtype=float)
+
+    return column_sums(rows.weights, columns, len(kinds))
 
 
 def clock_speed(rows: Rows, counted: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
 
 _BLOCK = 1 << 13
@@ -47,11 +48,10 @@ def covariance_root(covariance: Array, free: Array) -> Array | None:
     inner = covariance[free][:, free]
     if not (np.isfinite(inner).all() and (inner.diagonal() > 1e-26).all()):
         return None
-    scale = np.sqrt(inner.diagonal())
-    values, vectors = np.linalg.eigh(inner / scale / scale[:, None])
+    values, vectors, scale = scaled_eigh(inner)
     kept = values > 1e-14
     root = np.zeros((free.size, kept.sum()))
-    root[free] = scale[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+    root[free] = scale * vectors[:, kept] * np.sqrt(values[kept])
     return root
 
 

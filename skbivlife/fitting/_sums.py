@@ -64,22 +64,13 @@ def unpack(sums: Array, n_variables: int) -> Derivatives:
     return sums[0], sums[1 : 1 + n_variables].T, sums.T[:, _places(n_variables)]
 
 
-def stack(value: Value, n_variables: int, shape: tuple[int, ...]) -> Array:
-    """Return `jet.entries` as one array."""
-    entries = jet.entries(value, n_variables)
-    table = np.empty((len(entries), *shape))
-    for line, entry in zip(table, entries, strict=True):
-        line[...] = entry
-    return table
-
-
 def by_jets(kernel: Callable[..., tuple[Value, Value]]) -> Callable[..., Array]:
     """Return the derivatives of a kernel's logarithm, in the form that `KernelSum` takes."""
 
     def derivatives(u1: Array, u2: Array, d1: Array, d2: Array, *dependence: Array) -> Array:
         v1, v2, *own = (jet.variable(x, i) for i, x in enumerate((u1, u2, *dependence)))
         exponent, factor = kernel(v1, v2, d1, d2, *own)
-        return stack(exponent + jet.log(factor), 2 + len(own), u1.shape)
+        return jet.stack(exponent + jet.log(factor), 2 + len(own), u1.shape)
 
     return derivatives
 
@@ -132,14 +123,24 @@ class KernelSum:
         return self.coordinates.reduce(value, grad, hess)
 
 
+def column_sums(weights: Array, columns: Callable[[slice], Array], n_columns: int) -> Array:
+    """Sum the lines of ``columns(block)`` under each line of weights, as (batch, n_columns)."""
+    sums = np.zeros((len(weights), n_columns))
+    for block, parts in blocks(*weights.shape, size=4 * _BLOCK):
+        table = columns(block).T
+        for part in parts:
+            sums[part] += weights[part, block] @ table
+    return sums
+
+
 def failure_sums(rows: Rows) -> tuple[Array, Array]:
     """Return each component's number of failures and their sum of log times, as (batch, 2)."""
-    sums = np.zeros((len(rows.weights), 4))
-    for block, parts in blocks(*rows.weights.shape, size=4 * _BLOCK):
+
+    def columns(block: slice) -> Array:
         failed = rows.failed[:, block]
-        columns = np.concatenate([failed, failed * rows.s[:, block]]).T
-        for part in parts:
-            sums[part] += rows.weights[part, block] @ columns
+        return np.concatenate([failed, failed * rows.s[:, block]])
+
+    sums = column_sums(rows.weights, columns, 4)
     return sums[:, :2], sums[:, 2:]
 
 
@@ -155,7 +156,7 @@ class RectangleSum:
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
         n_free, weights = x.shape[1], self.weights[members]
-        sums = np.zeros((1 + n_free + n_free * (n_free + 1) // 2, len(x)))
+        sums = np.zeros((jet.n_entries(n_free), len(x)))
         owners, rows = np.nonzero(weights)
         for start in range(0, rows.size, _BLOCK):
             owner, row = owners[start : start + _BLOCK], rows[start : start + _BLOCK]

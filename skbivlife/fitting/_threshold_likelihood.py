@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.fitting._checks import require_right_censoring
@@ -113,12 +114,11 @@ class ThresholdLikelihood(ThresholdMethod):
 
 def _root(hessian: Array) -> Array:
     """Return a root of the covariance of `theta`, from the Hessian of its free coordinates."""
-    scale = np.sqrt(abs(hessian.diagonal()))
-    values, vectors = np.linalg.eigh(-hessian / scale / scale[:, None])
+    values, vectors, scale = scaled_eigh(-hessian)
     if not values[0] > 1e-11:
         raise ValueError(_FLAT)
     root = np.zeros((5, scale.size))
-    root[: scale.size] = vectors / np.sqrt(values) / scale[:, None]
+    root[: scale.size] = vectors / np.sqrt(values) / scale
     return root
 
 

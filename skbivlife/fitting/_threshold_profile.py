@@ -8,11 +8,11 @@ from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Jet, Value
 from skbivlife.fitting import _newton as newton
+from skbivlife.fitting._sums import unpack
 from skbivlife.fitting._threshold_roots import falling_root
 from skbivlife.fitting._threshold_table import BLOCK, Table, clock, dot
 
 _BOUNDS = np.array([[-np.inf, 1e-8], [np.inf, np.inf]])
-_SQUARE = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])  # the Hessian among a jet's entries
 
 
 class Profile(NamedTuple):
@@ -135,7 +135,7 @@ class Section:
             for row, entry in zip(out, jet.entries(self._ranges(a, b, in_u), 3), strict=True):
                 if np.ndim(entry):
                     row += dot(self.table.ranged, entry)
-        return out[0], out[1:4].T, out[_SQUARE].T
+        return unpack(out, 3)
 
     def _ranges(self, a: Array, b: Array, in_u: bool) -> Jet:
         """Return the log-probability of failing in each range, having reached its lower end."""

@@ -12,7 +12,12 @@ from skbivlife.data._sample import Sample
 from skbivlife.distributions import LeeDistribution
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
-from skbivlife.fitting._checks import require_failures, require_pairs, require_right_censoring
+from skbivlife.fitting._checks import (
+    SERIES_ALONE,
+    require_failures,
+    require_pairs,
+    require_right_censoring,
+)
 from skbivlife.fitting._method import Estimate, Method
 from skbivlife.fitting._sandwich import NO_VARIANCE, covariance_root, second_moments, weighted_sums
 from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE
@@ -116,11 +121,7 @@ class YeMoments(Method):
             require_pairs(sample, "delta")
         tests = read_tests(sample)
         if self.delta is None and tests.kinds == [SYSTEM]:
-            raise ValueError(
-                "The two columns of X are equal in every row, and such series tests alone cannot "
-                "identify delta under a common shape. Add component tests or fix delta=; for "
-                "components that fail at one instant, use MarshallOlkinBVW()."
-            )
+            raise ValueError(SERIES_ALONE)
         if self.delta is None and len(tests.kinds) < 3:
             raise ValueError(
                 f"Ye's estimators of delta need a test of each component, and there is none of "

@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted
 from skbivlife._utils import Array, import_optional
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import warn_if_inverted
-from skbivlife.fitting._method import Estimate, Method
 from skbivlife.inference._estimators import final_estimator
 from skbivlife.inference._interval import html_table, text_table
 
@@ -84,14 +83,6 @@ def read_for(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[A
         estimator = clone(estimator).fit(X, censor)
     final, X = final_estimator(estimator, X)
     return final._as_fitted(), final._read_new(X, censor, sample_weight).informative()
-
-
-def converged_fit(method: Method, sample: Sample) -> Estimate:
-    """Fit the sample, refusing a fit that does not converge."""
-    estimate = method.fit(sample)
-    if not estimate.converged:
-        raise ValueError("The fit of these data does not converge, so nothing can be tested.")
-    return estimate
 
 
 def _is_fitted(estimator: Any) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skbivlife._linalg import norms
 from skbivlife._utils import Array, check_option, warn
 from skbivlife.inference._estimators import fitted_of
 from skbivlife.inference._fitted import Fitted, Statistic
@@ -79,11 +80,6 @@ def statistic_root(fitted: Fitted, statistic: Statistic, *, quiet: bool = False)
     if isinstance(statistic, str):
         return fitted.parameter_root()[1][[fitted.method.names.index(statistic)]]
     return slopes_along(fitted.function(statistic), estimate.theta, estimate.root)
-
-
-def norms(root: Array) -> Array:
-    """Return the standard errors from a root of the covariance, whose squares may overflow."""
-    return np.hypot.reduce(root, axis=1, initial=0.0)
 
 
 def delta_method(

@@ -51,10 +51,10 @@ def empirical_reliability(
         A series system needs both components and a parallel one either; 1 or 2 is that
         component. Once a component is censored before its mate's time, the parallel estimate
         is that of 1 plus that of 2 minus that of the series system.
-    transform : {"loglog", "logit", "log", None}, default="loglog"
-        The scale on which the interval is symmetric. None is the plain Wald interval.
     confidence_level : float, default=0.95
         The level of the two-sided intervals.
+    transform : {"loglog", "logit", "log", None}, default="loglog"
+        The scale on which the interval is symmetric. None is the plain Wald interval.
     sample_weight : array-like of shape (n,), default=None
         The number of copies of each row.
 

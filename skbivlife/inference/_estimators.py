@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skbivlife._utils import warn
 from skbivlife.data._sample import Sample
+from skbivlife.fitting._method import Estimate, Method
 from skbivlife.inference._fitted import Fitted
 
 
@@ -39,6 +40,14 @@ def fitted_of(estimator: Any) -> Fitted:
     return final_estimator(estimator)[0]._fitted()
 
 
+def converged_fit(method: Method, sample: Sample) -> Estimate:
+    """Fit the sample, refusing a fit that does not converge."""
+    estimate = method.fit(sample)
+    if not estimate.converged:
+        raise ValueError("The fit of these data does not converge, so nothing can be inferred.")
+    return estimate
+
+
 def refit_on(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[Fitted, Sample]:
     """Return a fitted estimator's method fitted to these data, and their informative rows.
 
@@ -47,10 +56,8 @@ def refit_on(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> tuple[F
     stored = fitted_of(estimator)
     final, X = final_estimator(estimator, X)
     sample = final._read_new(X, censor, sample_weight).informative()
-    fitted = Fitted(stored.method, stored.method.fit(sample))
+    fitted = Fitted(stored.method, converged_fit(stored.method, sample))
     old, new = stored.estimate, fitted.estimate
-    if not new.converged:
-        raise ValueError("The fit of these data does not converge, so nothing can be inferred.")
     if not np.isclose(old.log_likelihood, new.log_likelihood, rtol=1e-8, atol=1e-8):
         warn(
             "These are not the data that the estimator was fitted to, so it was fitted anew to "

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from skbivlife._linalg import norms
 from skbivlife._utils import Array, warn
 from skbivlife.data._sample import Sample
 from skbivlife.distributions import _jet as jet
@@ -74,7 +75,7 @@ class Fitted(NamedTuple):
         with np.errstate(all="call", call=lambda kind, _: troubles.append(kind)):
             values, spread = self.parameter_root()
         with np.errstate(all="ignore"):  # reported below
-            covariance, errors = spread @ spread.T, np.hypot.reduce(spread, axis=1, initial=0.0)
+            covariance, errors = spread @ spread.T, norms(spread)
         sizes = abs(np.append(values, errors))
         if (sizes > 1e150).any() or (troubles and (sizes < 1e-150).any()):
             warn(_OUT_OF_RANGE)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from skbivlife._parallel import MOST_RESAMPLES, run_random
 from skbivlife._utils import Array, Seed, check_count, warn
-from skbivlife.inference._check import CheckResult, converged_fit, read_for
+from skbivlife.inference._check import CheckResult, read_for
 from skbivlife.inference._design import Censoring, mimic
+from skbivlife.inference._estimators import converged_fit
 from skbivlife.inference._fitted import Fitted
 from skbivlife.inference._goodness_distances import distances, visible_parts
 

@@ -11,7 +11,8 @@ from skbivlife._utils import name_rows, warn
 from skbivlife.data._sample import Sample
 from skbivlife.fitting._likelihood import PairLikelihood
 from skbivlife.fitting._marshall_olkin import MarshallOlkinLikelihood
-from skbivlife.inference._check import CheckResult, converged_fit, read_for
+from skbivlife.inference._check import CheckResult, read_for
+from skbivlife.inference._estimators import converged_fit
 
 
 def independence_test(

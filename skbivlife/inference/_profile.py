@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skbivlife._linalg import norms
 from skbivlife._utils import Array, warn
-from skbivlife.inference._delta import norms, statistic_root
+from skbivlife.inference._delta import statistic_root
 from skbivlife.inference._estimators import refit_on
 from skbivlife.inference._fitted import Statistic
 from skbivlife.inference._interval import Interval, critical_value

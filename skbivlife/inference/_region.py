@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.optimize import minimize
 
+from skbivlife._linalg import norms, scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
-from skbivlife.inference._delta import norms
 from skbivlife.inference._fitted import Fitted, Statistic
 
 Scalar: TypeAlias = Callable[[Array], float]
@@ -64,10 +64,8 @@ class Region:
         """Return steps, as columns, that each change the log-likelihood by about 1."""
         _, grad, hess = self._evaluate(x)
         # On a boundary the likelihood falls linearly, and its slope sets the scale.
-        information = np.outer(grad, grad) - hess
-        scale = np.sqrt(abs(information.diagonal())) + 1e-150
-        values, vectors = np.linalg.eigh(information / scale / scale[:, None])
-        return vectors / np.sqrt(np.maximum(abs(values), 1e-12)) / scale[:, None]
+        values, vectors, scale = scaled_eigh(np.outer(grad, grad) - hess)
+        return vectors / np.sqrt(np.maximum(abs(values), 1e-12)) / scale
 
     def _boxed(self, x: Array) -> Array:
         """Return a point within the bounds, exactly on one if it is next to it."""

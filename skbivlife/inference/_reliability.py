@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skbivlife._linalg import norms
 from skbivlife._utils import Array, check_option, name_rows, warn
 from skbivlife.distributions import WeibullDistribution
 from skbivlife.distributions._base import as_mission_times, as_times
 from skbivlife.distributions._pair import PairDistribution, System
 from skbivlife.distributions._single import gauss_rule, panel_edges
-from skbivlife.inference._delta import norms, slopes_along, statistic_root
+from skbivlife.inference._delta import slopes_along, statistic_root
 from skbivlife.inference._estimators import fitted_of
 from skbivlife.inference._fitted import Fitted
 from skbivlife.inference._interval import (

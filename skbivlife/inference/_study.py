@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from skbivlife._parallel import MOST_RESAMPLES, run_random
+from skbivlife._parallel import MOST_RESAMPLES, recorded_warnings, run_random
 from skbivlife._utils import Array, Seed, check_count, check_option, import_optional, warn
 from skbivlife.distributions import WeibullDistribution
 from skbivlife.inference._bootstrap import bootstrap_ci
@@ -220,8 +219,7 @@ class _Trial:
         seed, results = int(rng.integers(2**32)), {}
         for name, estimator in estimators.items():
             errors: list[Any] = []
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            with recorded_warnings() as caught:
                 outcome = self._outcome(clone(estimator), X, censor, seed, errors)
             said = [*errors, *(warning.message for warning in caught)]
             results[name] = outcome, list(dict.fromkeys(map(_first_words, said)))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from skbivlife._linalg import norms
 from skbivlife._utils import Array, import_optional
 from skbivlife.distributions import WeibullDistribution
-from skbivlife.inference._delta import norms, statistic_root
+from skbivlife.inference._delta import statistic_root
 from skbivlife.inference._fitted import Fitted
 from skbivlife.inference._interval import critical_value, html_table, text_table, wald_ends
 

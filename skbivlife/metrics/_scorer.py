@@ -6,6 +6,7 @@ from typing import Any
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skbivlife._utils import check_option
+from skbivlife.data._validation import one_censor
 from skbivlife.distributions._base import as_times, one_or_two
 from skbivlife.metrics._brier import neg_integrated_brier_score
 
@@ -54,9 +55,7 @@ class BrierScorer:
         sample_weight: Any = None,
     ) -> float:
         """Score a fitted estimator; `censor` comes in the place of `y`, or by name."""
-        if y is not None and censor is not None:
-            raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
-        flags = censor if y is None else y
+        flags = one_censor(y, censor)
         return neg_integrated_brier_score(
             estimator, X, flags, sample_weight=sample_weight, **vars(self)
         )

@@ -9,7 +9,7 @@ from sklearn.model_selection import BaseCrossValidator
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
-from skbivlife.data._validation import check_sample
+from skbivlife.data._validation import check_sample, one_censor
 
 # The order of dealing, by test kind (lines) and by who failed: none, 1, 2, both (columns).
 # Each component's failures come in one run, so that even two of them land in different folds.
@@ -79,8 +79,7 @@ class CensoredKFold(BaseCrossValidator):
         censor : array-like, default=None
             `censor` by name, as metadata routing passes it.
         """
-        if y is not None and censor is not None:
-            raise TypeError("censor was given twice: it takes the place of y, so pass only one.")
+        censor = one_censor(y, censor)
         if groups is not None:
             raise ValueError("CensoredKFold does not keep groups together; use GroupKFold.")
         shape = as_table(X, "X").shape
@@ -89,7 +88,7 @@ class CensoredKFold(BaseCrossValidator):
                 f"CensoredKFold reads the times, but X has {shape[1]} columns. If a pipeline "
                 "selects them, pass cv=list(CensoredKFold().split(times, censor))."
             )
-        return self._split(check_sample(X, censor if y is None else y, n_components=None))
+        return self._split(check_sample(X, censor, n_components=None))
 
     def _split(self, sample: Sample) -> Iterator[tuple[Array, Array]]:
         """Split the rows of a sample whose weights are all 1."""

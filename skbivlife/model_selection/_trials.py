@@ -1,8 +1,6 @@
 """The work on one model, as tasks that bring their warnings and refusals back from a worker."""
 
 import re
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,12 +11,10 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 
+from skbivlife._parallel import recorded_warnings
 from skbivlife._utils import Array
 from skbivlife.data._tables import as_table
 from skbivlife.inference._estimators import final_estimator
-
-# Python keeps one list of warning filters for all threads.
-_RECORDING = threading.RLock()
 
 
 class Table(NamedTuple):
@@ -52,8 +48,7 @@ class Trial:
     @contextmanager
     def recording(self, stage: str, refusal: str) -> Iterator[None]:
         """Keep the warnings of a block, and its ValueError if there is one."""
-        with _RECORDING, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with recorded_warnings() as caught:
             try:
                 yield
             except ValueError as error:
