@@ -1,12 +1,16 @@
 """scikit-learn estimators for the censored lifetimes of two dependent components."""
 
 from skbivlife import data, datasets, distributions, metrics, model_selection, plotting
+from skbivlife._interval import Interval
+from skbivlife._old_paths import register_old_paths
+from skbivlife.diagnostics._goodness_of_fit import goodness_of_fit
+from skbivlife.diagnostics._independence import independence_test
 from skbivlife.estimators._clayton import ClaytonBVW
-from skbivlife.estimators._copula import MarshallOlkinCopula
 from skbivlife.estimators._freund import FreundBVW
 from skbivlife.estimators._independent import IndependentWeibull
 from skbivlife.estimators._lee import LeeBVWEstimator
 from skbivlife.estimators._marshall_olkin import MarshallOlkinBVW
+from skbivlife.estimators._marshall_olkin_copula import MarshallOlkinCopula
 from skbivlife.estimators._three_parameter import (
     ThreeParamWeibullMLE,
     ThreeParamWeibullMME,
@@ -14,16 +18,15 @@ from skbivlife.estimators._three_parameter import (
 )
 from skbivlife.estimators._weinman import WeinmanBVE
 from skbivlife.inference._bootstrap import bootstrap_ci
-from skbivlife.inference._dabrowska import dabrowska
 from skbivlife.inference._delta import delta_covariance, delta_method
-from skbivlife.inference._empirical import empirical_reliability
-from skbivlife.inference._goodness import goodness_of_fit
-from skbivlife.inference._independence import independence_test
-from skbivlife.inference._interval import Interval
 from skbivlife.inference._profile import profile_ci
 from skbivlife.inference._reliability import reliability_ci, stress_strength
-from skbivlife.inference._study import simulation_study
 from skbivlife.model_selection import compare_models
+from skbivlife.model_selection._study import simulation_study
+from skbivlife.nonparametric._dabrowska import dabrowska
+from skbivlife.nonparametric._empirical import empirical_reliability
+
+register_old_paths()
 
 __version__ = "0.1.0"
 

@@ -58,8 +58,10 @@ def check_count(name: str, value: Any, low: int, high: int | None = None) -> Non
         raise ValueError(f"{name} must be a whole number {limits}; got {value!r}.")
 
 
-def name_rows(mask: Array) -> str:
+def name_rows(mask: Array, positions: Array | None = None) -> str:
     """Name the first flagged rows by position; a 2-D mask has one line a component."""
     rows = np.flatnonzero(mask.any(axis=0) if mask.ndim == 2 else mask)
+    if positions is not None:
+        rows = np.sort(positions[rows])
     more = f" and {rows.size - 5:,} more" if rows.size > 5 else ""
     return f"row{'s' * (rows.size > 1)} {', '.join(map(str, rows[:5]))}{more}"

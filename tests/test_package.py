@@ -5,6 +5,7 @@ import importlib
 import inspect
 import subprocess
 import sys
+from collections import defaultdict
 from importlib import metadata
 from pathlib import Path
 
@@ -17,9 +18,12 @@ LAYERS = [
     {"data", "datasets"},
     {"distributions"},
     {"fitting"},
-    {"inference"},
     {"estimators"},
-    {"plotting", "model_selection", "metrics"},
+    {"nonparametric"},
+    {"simulation"},
+    {"diagnostics"},
+    {"inference"},
+    {"plotting", "model_selection", "metrics", "preprocessing"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 PUBLIC = {
@@ -28,6 +32,10 @@ PUBLIC = {
     for name in getattr(module, "__all__", ())
     if not inspect.ismodule(getattr(module, name))
 }
+
+
+def layer_of(path):
+    return path.relative_to(SOURCE).parts[0]
 
 
 def imports(path):
@@ -40,13 +48,31 @@ def imports(path):
 
 def test_imports_point_down_the_layers():
     for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        level = LEVEL.get(path.parent.name, -1)
+        level = LEVEL.get(layer_of(path), -1)
         for name in imports(path):
             package, _, rest = name.partition(".")
             layer = rest.partition(".")[0]
             if package == "skbivlife" and not layer.startswith("_"):
                 assert LEVEL[layer] <= level, f"{path} imports {name}"
             assert package != "sklearn" or path.parent.name != "distributions", path
+
+
+def test_no_layer_calls_the_underscored_methods_of_another():
+    trees = {path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCE.rglob("*.py")}
+    owners = defaultdict(set)
+    for path, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                owners[node.name].add(layer_of(path))
+    trespasses = [
+        f"{path.relative_to(SOURCE)}: {ast.unparse(node)}"
+        for path, tree in trees.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and node.attr[0] == "_" and node.attr[1] != "_"
+        if ast.unparse(node.value) not in ("self", "super()", "cls")
+        if owners[node.attr] and layer_of(path) not in owners[node.attr]
+    ]
+    assert trespasses == []
 
 
 def test_every_public_name_has_an_example_and_is_in_the_manual():

@@ -1,16 +1,18 @@
 """The checked, immutable form of the data that the rest of the package takes."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from skbivlife._utils import Array
+from skbivlife._utils import Array, name_rows
 
 # Times closer than this, relatively, are one time.
 SAME_TIME = 1e-12
+# The values of `Sample.cause`; 1 and 2 are the components.
+BOTH, MASKED = 3, 4
+# The share of failed pairs that may look like series systems; in the retinopathy data it is 8%.
+_BY_CHANCE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,19 @@ class Sample:
         Frequency weights.
     upper : like `time`, or None
         `time` for an exact failure, infinity for a survivor, else the interval's upper end.
-        None when no failure lies in an interval.
+        None when no failure lies in an interval and no cause is masked.
     entry : like `time`, or None
         Left-truncation times, at most `time`. None when all are 0.
+    cause : (n_rows,) integers, or None
+        Marks the series systems whose record is no rectangle; 0 is any other row. With 1, 2 or
+        `BOTH` the first failure came through that cause within an interval, and a mate is known
+        to outlive only that failure. With `MASKED` it came at a time or within an interval, and
+        both lines hold it as if both had failed. Both lines of `time` hold the lower end.
+        None when all are 0.
+    covariates : (n_covariates, n_rows) floats, or None
+        In the user's own units.
+    positions : (n_rows,) integers, or None
+        Where each row stands in the user's table. None when they are in its order.
     """
 
     time: Array
@@ -38,9 +50,12 @@ class Sample:
     weight: Array
     upper: Array | None = None
     entry: Array | None = None
+    cause: Array | None = None
+    covariates: Array | None = None
+    positions: Array | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.time, self.failed, self.weight, self.upper, self.entry):
+        for array in vars(self).values():
             if array is not None:
                 array.flags.writeable = False
 
@@ -50,12 +65,23 @@ class Sample:
     @cached_property
     def observed(self) -> Array:
         """Which components were watched at all."""
-        return self.failed | (self.time > 0)
+        observed = self.failed | (self.time > 0)
+        return observed if self.cause is None else observed | (self.cause > 0)
+
+    @property
+    def masked(self) -> Array:
+        """The series systems that failed through an unknown cause."""
+        return np.zeros(len(self), dtype=bool) if self.cause is None else self.cause == MASKED
+
+    @property
+    def blamed(self) -> Array:
+        """Which components are known to have failed."""
+        return self.failed if self.cause is None else self.failed & ~self.masked
 
     @property
     def exact(self) -> Array:
-        """Which components failed at a known time."""
-        return self.failed if self.upper is None else self.upper == self.time
+        """Which components are known to have failed, at a known time."""
+        return self.failed if self.upper is None else (self.upper == self.time) & self.blamed
 
     @property
     def ends(self) -> Array:
@@ -67,12 +93,44 @@ class Sample:
         """When each component was found failed, or last seen working."""
         return self.time if self.upper is None else np.where(self.failed, self.upper, self.time)
 
-    @property
+    @cached_property
     def tied(self) -> Array:
         """Rows in which two components failed at one known time."""
         if len(self.time) == 1:
             return np.zeros(len(self), dtype=bool)
-        return self.exact[0] & self.exact[1] & (self.time[0] == self.time[1])
+        first, second = self.exact
+        return first & second & (self.time[0] == self.time[1])
+
+    @cached_property
+    def ends_together(self) -> Array:
+        """Rows in which the watch of both components ended at one moment."""
+        if len(self.time) == 1:
+            return np.zeros(len(self), dtype=bool)
+        together = self.observed.all(axis=0) & (self.time[0] == self.time[1])
+        if self.upper is not None:
+            together &= (self.failed == self.exact).all(axis=0)
+        return together if self.cause is None else together | (self.cause > 0)
+
+    @property
+    def is_series_test(self) -> bool:
+        """Whether every row is a series system, watched up to its first failure at most."""
+        return bool(self.ends_together.all())
+
+    @cached_property
+    def series_rows(self) -> Array:
+        """Rows in which one component's failure ended the watch of its mate.
+
+        In any study by visits some failures fall on the mate's last one, above all at its end.
+        So rows that `cause` does not mark count only if they are too many for chance.
+        """
+        if len(self.time) == 1:
+            return np.zeros(len(self), dtype=bool)
+        paired = self.observed.all(axis=0)
+        stopped = self.ends_together & (self.blamed[0] != self.blamed[1])
+        if (paired & ~self.ends_together).any():
+            stopped &= self.time[0] < self.time.max()
+        stopped &= self.count(stopped) > _BY_CHANCE * self.count(paired & self.blamed.any(axis=0))
+        return stopped if self.cause is None else stopped | (self.cause > 0)
 
     @property
     def test_kind(self) -> Array:
@@ -83,44 +141,42 @@ class Sample:
     def _unweighted(self) -> bool:
         return bool((self.weight == 1).all())
 
-    def count(self, rows: Any) -> float:
+    def count(self, rows: Array | np.bool_) -> float:
         """Return the total weight of the flagged rows."""
         return float(np.count_nonzero(rows) if self._unweighted else (self.weight * rows).sum())
 
+    def name_rows(self, mask: Array) -> str:
+        """Name the first flagged rows by their positions in the user's table."""
+        return name_rows(mask, self.positions)
+
     def take(self, rows: Array | slice) -> "Sample":
         """Return some rows."""
-        time, failed, upper, entry = (
-            None if array is None else np.ascontiguousarray(array[:, rows])
-            for array in (self.time, self.failed, self.upper, self.entry)
-        )
-        assert time is not None
-        assert failed is not None
-        if upper is not None and np.array_equal(upper == time, failed):
+
+        def some(array: Array | None) -> Array | None:
+            return None if array is None else np.ascontiguousarray(array[..., rows])
+
+        time = np.ascontiguousarray(self.time[:, rows])
+        failed = np.ascontiguousarray(self.failed[:, rows])
+        upper, entry, cause = some(self.upper), some(self.entry), some(self.cause)
+        if cause is not None and not cause.any():
+            cause = None
+        if cause is None and upper is not None and np.array_equal(upper == time, failed):
             upper = None
         if entry is not None and not entry.any():
             entry = None
-        return Sample(time, failed, self.weight[rows], upper, entry)
+        positions = some(np.arange(len(self)) if self.positions is None else self.positions)
+        covariates = some(self.covariates)
+        return Sample(time, failed, self.weight[rows], upper, entry, cause, covariates, positions)
 
     def informative(self) -> "Sample":
         """Return the rows that have a weight and say something."""
-        return self if self._kept.all() else self.take(self._kept)
-
-    @cached_property
-    def _kept(self) -> Array:
-        return self.observed.any(axis=0) & (self.weight > 0)
-
-    def renumber(self, message: str) -> str:
-        """Turn the rows that a message about `informative()` names into rows of this sample."""
-
-        def restore(match: re.Match[str]) -> str:
-            rows = np.flatnonzero(self._kept)[[int(row) for row in match[2].split(", ")]]
-            return match[1] + ", ".join(map(str, rows))
-
-        return re.sub(r"(\brows? )(\d+(?:, \d+)*)", restore, message)
+        kept = self.observed.any(axis=0) & (self.weight > 0)
+        return self if kept.all() else self.take(kept)
 
     def distinct(self) -> tuple["Sample", Array]:
         """Return the sorted distinct rows with summed weights, and each row's place among them."""
-        keys = np.vstack([self.time, self.ends, *([] if self.entry is None else [self.entry])])
+        parts = self.time, self.ends, self.entry, self.cause, self.covariates
+        keys = np.vstack([part for part in parts if part is not None])
         order = np.lexsort(keys[::-1])
         keys = keys[:, order]
         first = np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)]
@@ -132,11 +188,17 @@ class Sample:
         """Read the times as rounded to `step`: exact failures become intervals."""
         if step is None:
             return self
-        exact, half = self.exact, step / 2
+        half = step / 2
+        timed = self.failed & (self.ends == self.time)
         earliest = 0.0 if self.entry is None else self.entry
-        time = np.where(exact, np.maximum(self.time - half, earliest), self.time)
+        time = np.where(timed, np.maximum(self.time - half, earliest), self.time)
         time += half * (self.observed & ~self.failed)
-        return replace(self, time=time, upper=self.ends + half * exact)
+        return replace(self, time=time, upper=self.ends + half * timed)
+
+    def divided(self, factors: Array) -> "Sample":
+        """Return the sample with its times divided by factors, one for each row or lifetime."""
+        upper, entry = (None if x is None else x / factors for x in (self.upper, self.entry))
+        return replace(self, time=self.time / factors, upper=upper, entry=entry)
 
     def smallest_gap(self) -> float:
         """Return the smallest gap between distinct times; the time itself if there is only one."""

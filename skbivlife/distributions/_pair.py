@@ -222,6 +222,14 @@ def log_probability(law: Law, lower: Array, upper: Array, shocks: Array) -> Arra
     return value
 
 
+def lifetime_of(distribution: Any, system: System) -> Any:
+    """Return the distribution of a system's lifetime; one unit is its own system."""
+    if isinstance(distribution, PairDistribution):
+        return distribution._lifetime(system)
+    check_option("For a single lifetime, system", system, ("series", "parallel", 1))
+    return distribution
+
+
 class SystemLifetime(SingleDistribution):
     """The lifetime of one component of a pair, or of the pair in series or in parallel."""
 

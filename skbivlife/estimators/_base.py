@@ -18,13 +18,13 @@ from skbivlife.data._tables import as_table
 from skbivlife.data._validation import check_sample, one_censor, warn_if_inverted
 from skbivlife.distributions._base import as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
+from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._storage import FORMAT, Record, migrate
+from skbivlife.estimators._summary import Summary, describe_sample, summarize
+from skbivlife.estimators._ties import default_resolution, resolution_powers, row_scores
 from skbivlife.fitting._checks import refuse_failure_at_zero
 from skbivlife.fitting._method import Estimate, Method
-from skbivlife.inference._fitted import Fitted, describe_sample
-from skbivlife.inference._summary import Summary, summarize
 
-# The version of what a fitted estimator stores. A change needs a migration in `__setstate__`.
-_FORMAT = 1
 _OUTCOME = ("log_likelihood", "converged", "n_iter", "at_boundary")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -62,9 +62,9 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
 
     def _method(self) -> Method:
         method = self._make_method()
-        if self.resolution is not None:
-            method.resolution = number("resolution", as_time(self.resolution))
-        return method
+        if self.resolution is None:
+            return method
+        return method.replace(resolution=number("resolution", as_time(self.resolution)))
 
     def _read(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
         """Return the checked sample, with every row."""
@@ -92,29 +92,33 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         self
             A fit that fails leaves the estimator as it was.
         """
+        return self._fit(*self._pose(X, censor, sample_weight), X)
+
+    def _pose(self, X: ArrayLike, censor: Any, sample_weight: Any) -> tuple[Method, Sample]:
+        """Check the arguments and the data, and return the method and the rows that it fits."""
         method = self._method()
         sample = self._read(X, censor, sample_weight)
         warn_if_inverted(censor, sample)
-        whole, sample = sample, sample.informative()
-        try:
-            estimate = method.fit(sample)
-        except ValueError as error:
-            error.args = (whole.renumber(str(error)),)
-            raise
-        attributes = Fitted(method, estimate).attributes()
-        attributes["resolution"] = method.resolution or sample.smallest_gap()
-        record = {
-            "format": _FORMAT,
-            "settings": self.get_params(deep=False),
-            "theta": estimate.theta,
-            "root": estimate.root,
-            "note": estimate.note,
-            "data": describe_sample(sample),
-            "ndim": 2 if self._n_components == 2 else _ndim(X),
-        }
-        for message, category in estimate.warnings:
-            warn(whole.renumber(message), category)
+        return method, sample.informative()
 
+    def _fit(self, method: Method, sample: Sample, X: ArrayLike) -> Self:
+        """Fit the checked rows of `X`; nothing is stored until all has gone well."""
+        estimate = method.fit(sample)
+        fit = Fitted(method, estimate)
+        attributes = fit.attributes()
+        attributes["resolution"] = method.resolution or default_resolution(sample)
+        record = Record(
+            format=FORMAT,
+            settings=self.get_params(deep=False),
+            theta=estimate.theta,
+            root=estimate.root,
+            note=estimate.note,
+            data=describe_sample(sample),
+            ndim=2 if self._n_components == 2 else _ndim(X),
+            resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
+        )
+        for message, category in estimate.warnings:
+            warn(message, category)
         names = self._feature_names(X)
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
@@ -141,9 +145,10 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         return type(self)(**self._record["settings"])
 
     def _fitted(self) -> Fitted:
-        """Return the fit in the form that inference takes."""
-        method, record, this = self._as_fitted()._method(), self._record, vars(self)
-        outcome = (this[f"{name}_"] for name in _OUTCOME)
+        """Return the method, with the estimates and their covariance in its coordinates."""
+        method = self._as_fitted()._method()
+        record = self._record
+        outcome = (getattr(self, f"{name}_") for name in _OUTCOME)
         estimate = Estimate(record["theta"], record["root"], *outcome, note=record["note"])  # type: ignore[misc]
         return Fitted(method, estimate)
 
@@ -162,18 +167,12 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             )
         return sample
 
+    def _read_at(self, at: ArrayLike) -> Array:
+        """Return the covariates of one row; only a regressor has any."""
+        return np.zeros(0)
+
     def _scores(self, sample: Sample) -> Array:
-        method = self._fitted().method
-        rounded = sample.rounded(method.resolution)
-        scores = method.log_probability(self.distribution_, rounded)
-        tied, log_step = sample.tied, math.log(self.resolution_)
-        if method.resolution is not None:
-            widened = sample.exact & ~rounded.exact
-            return scores - log_step * (widened.sum(axis=0) - (tied & widened[0]))
-        if tied.any():
-            times = sample.time[:, tied]
-            scores[tied] += log_step * ~self.distribution_._shocks(times, times)
-        return scores
+        return row_scores(self._fitted(), sample, self.resolution_)
 
     def _total(self, X: Any, censor: Any, sample_weight: Any) -> tuple[float, float]:
         """Return the weighted sum of the scores, and the weight of the rows that have data."""
@@ -263,19 +262,13 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         Summary
             It prints in a terminal or a notebook, and has ``to_frame()``.
         """
-        fitted, counts = self._fitted(), self._record["data"]
-        # The sum of the scores differs from the log-likelihood by powers of the resolution.
-        if fitted.method.resolution is not None:
-            power = counts["ties"] + counts["intervals"] - sum(counts["failures"])
-        else:
-            tie = np.full((2, 1), self.resolution_)
-            power = counts["ties"] and counts["ties"] * ~self.distribution_._shocks(tie, tie)[0]
-        total = fitted.estimate.log_likelihood + power * math.log(self.resolution_)
-        aic, columns = (
-            2 * fitted.method.n_free - 2 * total,
-            getattr(self, "feature_names_in_", None),
-        )
-        return summarize(repr(self._as_fitted()), fitted, counts, columns, aic, confidence_level)
+        fit, record = self._fitted(), self._record
+        total = fit.estimate.log_likelihood
+        total += record["resolution_power"] * math.log(self.resolution_)
+        aic = 2 * fit.method.n_free - 2 * total
+        columns = getattr(self, "feature_names_in_", None)
+        title = repr(self._as_fitted())
+        return summarize(title, fit, record["data"], columns, aic, confidence_level)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_record" in vars(self)
@@ -288,9 +281,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("_record", {}).get("format", _FORMAT) > _FORMAT:
-            raise ValueError("This estimator was stored by a newer skbivlife; upgrade to open it.")
-        super().__setstate__(state)
+        super().__setstate__(migrate(type(self), state))
 
 
 class PairEstimator(LifetimeEstimator):

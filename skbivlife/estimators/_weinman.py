@@ -1,7 +1,7 @@
 """The estimator of Weinman's bivariate exponential distribution."""
 
 from skbivlife.estimators._base import PairEstimator
-from skbivlife.fitting._load_sharing import WeinmanLikelihood
+from skbivlife.estimators._freund._likelihood import WeinmanLikelihood
 from skbivlife.fitting._method import Method
 
 

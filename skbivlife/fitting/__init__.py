@@ -1,1 +1,1 @@
-"""The solver, each model's likelihood and each paper's moment equations; all private."""
+"""The engine, from rows to a maximum of the likelihood. It knows no model by name."""

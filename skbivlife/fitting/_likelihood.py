@@ -1,6 +1,5 @@
 """Maximum likelihood for every pair model and every observation scheme."""
 
-import copy
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Law, log_time
 from skbivlife.fitting import _newton as newton
-from skbivlife.fitting._checks import require_failures, require_pairs, series_rows
+from skbivlife.fitting._checks import require_failures, require_pairs
 from skbivlife.fitting._coordinates import Coordinate, Coordinates
 from skbivlife.fitting._diagnosis import NO_SPREAD, diagnose
 from skbivlife.fitting._method import Estimate, Method, Surface
@@ -80,9 +79,8 @@ class PairLikelihood(Method):
 
     def under_independence(self) -> Self:
         """Return this likelihood with the components held independent."""
-        null = copy.copy(self)
-        PairLikelihood.__init__(null, self.coordinates.links | self.independence)
-        return null
+        coordinates = Coordinates(self.coordinates.full, self.coordinates.links | self.independence)
+        return self.replace(coordinates=coordinates, n_free=len(coordinates.free))
 
     def distribution(self, theta: Array) -> Any:
         *free, unit = theta.tolist()
@@ -156,15 +154,13 @@ class PairLikelihood(Method):
 
     def _unrounded(self) -> Self:
         """Return this likelihood for a sample to which the resolution is already applied."""
-        plain = copy.copy(self)
-        plain.resolution = None
-        return plain
+        return self.replace(resolution=None)
 
     def _overstates_survival(self, sample: Sample) -> bool:
         """Tell whether half a step more for the mates in series systems biases the fit."""
         if self.resolution is None:
             return False
-        count = sample.count(series_rows(sample))
+        count = sample.count(sample.series_rows)
         extra, exposure = count * self.resolution / 2, (sample.weight * sample.time).sum()
         # The rates' relative bias is about extra / exposure, and their error 1 / sqrt(count).
         return bool(extra * math.sqrt(count) > 0.1 * exposure)

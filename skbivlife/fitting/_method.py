@@ -1,15 +1,17 @@
 """The interface between a way of fitting and the estimators and intervals that use it."""
 
-from abc import ABC, abstractmethod
+import copy
+from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._jet import Value
+from skbivlife.distributions._records import log_probability
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +56,15 @@ class Surface(NamedTuple):
     reciprocal: tuple[int, ...] = ()  # those in whose reciprocal the likelihood's ridge is straight
 
 
-class Method(ABC):
-    """A model and a way to fit it. It holds settings and no data.
+class _FrozenWhenBuilt(ABCMeta):
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        method = super().__call__(*args, **kwargs)
+        vars(method)["_frozen"] = True
+        return method
+
+
+class Method(metaclass=_FrozenWhenBuilt):
+    """A model and a way to fit it. It holds settings and no data, and is immutable.
 
     Samples arrive as recorded, without empty or weightless rows. A likelihood reads them
     through ``sample.rounded(self.resolution)``.
@@ -66,6 +75,18 @@ class Method(ABC):
     resolution: float | None = None
     # Resampling cases cannot find a threshold, so such a model is bootstrapped by simulation.
     has_threshold = False
+    has_covariates = False
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_frozen" in vars(self):
+            raise AttributeError(f"A method is immutable; use replace({name}=...).")
+        super().__setattr__(name, value)
+
+    def replace(self, **settings: object) -> Self:
+        """Return a copy with other settings."""
+        changed = copy.copy(self)
+        vars(changed).update(settings)
+        return changed
 
     @abstractmethod
     def fit(self, sample: Sample) -> Estimate:
@@ -84,8 +105,7 @@ class Method(ABC):
 
         `estimate` is the fit of the sample with its own weights.
         """
-        arrays = sample.time, sample.failed
-        samples = (Sample(*arrays, w.copy(), sample.upper, sample.entry) for w in weights)
+        samples = (replace(sample, weight=weight.copy()) for weight in weights)
         return self.refit_samples(samples, estimate)
 
     def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:
@@ -113,17 +133,27 @@ class Method(ABC):
         """Return each row's plain log-likelihood, for a sample that is already rounded."""
         return log_probability(distribution, sample)
 
+    def at(self, covariates: Array) -> Self:
+        """Return the method whose `distribution` is that of a row with these covariates."""
+        raise ValueError("at= gives the covariates of an AFTRegressor, and this model has none.")
+
+    def baseline(self, theta: Array) -> Any:
+        """Return the distribution of the lifetimes after division by their `time_ratios`."""
+        return self.distribution(theta)
+
+    def time_ratios(self, theta: Array, sample: Sample) -> Array | None:
+        """Return the factors by which covariates stretch the lifetimes; None without any."""
+        return None
+
+    def row_log_likelihoods(self, theta: Array, sample: Sample) -> Array:
+        """Return each row's plain log-likelihood at any coordinates, for a rounded sample."""
+        return self.log_probability(self.distribution(theta), sample)
+
     def log_likelihood(self, sample: Sample, theta: Array) -> float:
         """Return the plain log-likelihood at any coordinates."""
-        rows = self.log_probability(self.distribution(theta), sample.rounded(self.resolution))
+        rows = self.row_log_likelihoods(theta, sample.rounded(self.resolution))
         return float((sample.weight * rows).sum())
 
-
-def log_probability(distribution: Any, sample: Sample) -> Array:
-    """Return each row's plain log-likelihood, given that it outlived its entry."""
-    # Time 0 stands for "not watched" and "no entry", even where a threshold is negative.
-    value = distribution._log_probability(sample.time, sample.ends) * sample.observed.any(axis=0)
-    if sample.entry is not None:
-        forever = np.full_like(sample.entry, np.inf)
-        value -= distribution._log_probability(sample.entry, forever) * sample.entry.any(axis=0)
-    return value
+    def score_rows(self, theta: Array, sample: Sample) -> Array:
+        """Return what rounded rows score before the rule for ties: their log-likelihoods."""
+        return self.row_log_likelihoods(theta, sample)

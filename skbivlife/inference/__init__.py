@@ -1,1 +1,1 @@
-"""Intervals and tests; import them from `skbivlife`."""
+"""Confidence intervals; import them from `skbivlife`."""

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from skbivlife._interval import Interval, critical_value
 from skbivlife._parallel import MOST_RESAMPLES, run_random, run_tasks
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option, warn
 from skbivlife.data._sample import Sample
-from skbivlife.inference._design import Censoring, mimic
-from skbivlife.inference._estimators import refit_on
-from skbivlife.inference._fitted import Fitted, Statistic
-from skbivlife.inference._interval import Interval, critical_value
+from skbivlife.estimators._fitted import Fitted, Statistic
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.simulation._design import Censoring, mimic
 
 _CHUNK = 250  # resamples a task, or fewer to keep their weights within `_MOST_WEIGHTS`
 _MOST_WEIGHTS = 1 << 21
@@ -93,7 +93,7 @@ def bootstrap_ci(
     check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     check_option("method", method, tuple(_NAMES))
     check_option("resampling", resampling, ("auto", "cases", "parametric"))
-    fitted, sample = refit_on(estimator, X, censor, sample_weight)
+    fitted, sample = unwrap(estimator).refit(X, censor, sample_weight)
     value, names = fitted.value(statistic)
     resampling = _choose_resampling(resampling, censoring, fitted.method.has_threshold)
 
@@ -171,8 +171,8 @@ class _Resampler:
         return self._reweighted(weights)
 
     def simulations(self, design: Any, count: int, rng: np.random.Generator) -> Array:
-        (method, estimate), distribution = self.fitted, self.fitted.distribution
-        samples = [design.simulate(distribution, rng) for _ in range(count)]
+        method, estimate = self.fitted
+        samples = design.replicate(method, estimate.theta, count, rng)
         return self._evaluate(method.refit_samples(samples, estimate))
 
     def acceleration(self, rng: np.random.Generator, n_jobs: int | None) -> Array:

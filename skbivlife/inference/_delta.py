@@ -6,62 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skbivlife._linalg import norms
-from skbivlife._utils import Array, check_option, warn
-from skbivlife.inference._estimators import fitted_of
-from skbivlife.inference._fitted import Fitted, Statistic
-from skbivlife.inference._interval import (
+from skbivlife._interval import (
     TRANSFORMS,
     Interval,
     critical_value,
     method_name,
     wald_ends,
 )
-
-_STEP = 1e-4  # in standard errors
-
-
-def slopes_along(func: Callable[[Array], Array], point: Array, directions: Array) -> Array:
-    """Return the derivatives of `func` along each column of `directions`, as (n_values, n_columns).
-
-    Differences are one-sided where `func` is not defined on one side, as next to a boundary,
-    and the step shrinks until two sizes of it agree.
-    """
-    centre = np.ravel(func(point))
-
-    def change(shift: Array) -> Array:
-        try:
-            with np.errstate(all="ignore"):  # a point outside the range is left out
-                return np.ravel(func(point + shift)) - centre
-        except ValueError:
-            return np.full(centre.size, np.nan)
-
-    def slope(direction: Array) -> Array:
-        found, pending = np.full(centre.size, np.nan), np.ones(centre.size, dtype=bool)
-        for step in _STEP * 0.03 ** np.arange(8):
-            up, far_up, down, far_down = (change(m * step * direction) for m in (1, 2, -1, -2))
-            with np.errstate(invalid="ignore", over="ignore"):
-                central, upward = np.isfinite(far_up + far_down), np.isfinite(far_up)
-                near = np.where(central, (up - down) / 2, np.where(upward, up, -down))
-                far = np.where(
-                    central, (far_up - far_down) / 2, np.where(upward, far_up, -far_down)
-                )
-                error = near - far / 2
-                found[pending] = ((near + error / np.where(central, 3, 1)) / step)[pending]
-                pending &= ~(abs(error) <= 1e-3 * abs(near) + 1e-9 * abs(centre))
-            if not pending.any():
-                break
-        return found
-
-    slopes = np.array([slope(direction) for direction in directions.T]).reshape(-1, centre.size)
-    if not np.isfinite(slopes).all():
-        raise ValueError(
-            "The statistic is NaN or infinite next to the estimate, so it has no derivative there."
-        )
-    return slopes.T
+from skbivlife._linalg import norms
+from skbivlife._slopes import slopes_along
+from skbivlife._utils import Array, check_option, warn
+from skbivlife.estimators._fitted import Fitted, Statistic
+from skbivlife.estimators._unwrap import unwrap
 
 
-def statistic_root(fitted: Fitted, statistic: Statistic, *, quiet: bool = False) -> Array:
+def statistic_root(fitted: Fitted, statistic: Statistic) -> Array:
     """Return a root of the statistic's covariance, one line an element."""
     estimate = fitted.estimate
     if estimate.root is None:
@@ -69,17 +28,13 @@ def statistic_root(fitted: Fitted, statistic: Statistic, *, quiet: bool = False)
             f"The delta method does not apply, since this fit has no valid covariance: "
             f"{estimate.note}. Use bootstrap_ci(estimator, X, censor, statistic=...)."
         )
-    if estimate.at_boundary and not quiet:
+    if estimate.at_boundary:
         warn(
             f"{' and '.join(estimate.at_boundary)} is on the boundary of its range, so the delta "
             "method holds it fixed, and the interval leaves out its uncertainty. Use profile_ci "
             "(or bootstrap_ci, after a method of moments)."
         )
-    if statistic is None:
-        return fitted.parameter_root()[1]
-    if isinstance(statistic, str):
-        return fitted.parameter_root()[1][[fitted.method.names.index(statistic)]]
-    return slopes_along(fitted.function(statistic), estimate.theta, estimate.root)
+    return fitted.statistic_root(statistic)
 
 
 def delta_method(
@@ -122,7 +77,7 @@ def delta_method(
     """
     z = critical_value(confidence_level)
     check_option("transform", transform, TRANSFORMS)
-    fitted = fitted_of(estimator)
+    fitted = unwrap(estimator).fit
     value, names = fitted.value(statistic)
     root = statistic_root(fitted, statistic)
     error = norms(root).reshape(value.shape)

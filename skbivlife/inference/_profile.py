@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skbivlife._interval import Interval, critical_value
 from skbivlife._linalg import norms
 from skbivlife._utils import Array, warn
+from skbivlife.estimators._fitted import Statistic
+from skbivlife.estimators._unwrap import unwrap
 from skbivlife.inference._delta import statistic_root
-from skbivlife.inference._estimators import refit_on
-from skbivlife.inference._fitted import Statistic
-from skbivlife.inference._interval import Interval, critical_value
 from skbivlife.inference._region import Region
 
 
@@ -58,7 +58,7 @@ def profile_ci(
     True
     """
     z = critical_value(confidence_level)
-    region = Region(*refit_on(estimator, X, censor, sample_weight))
+    region = Region(*unwrap(estimator).refit(X, censor, sample_weight))
     return _interval(region, statistic, z, confidence_level)
 
 
@@ -72,7 +72,7 @@ def profile_curve(
 ) -> tuple[Array, Array, Interval]:
     """Return rising values of one statistic, their profile deviances, and the interval."""
     z = critical_value(confidence_level)
-    region = Region(*refit_on(estimator, X, censor, sample_weight))
+    region = Region(*unwrap(estimator).refit(X, censor, sample_weight))
     if region.fitted.value(statistic)[0].size != 1:
         raise ValueError(
             "statistic must be a function that returns one number, or one of the names "

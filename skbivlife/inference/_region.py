@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from skbivlife._linalg import norms, scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
-from skbivlife.inference._fitted import Fitted, Statistic
+from skbivlife.estimators._fitted import Fitted, Statistic
 
 Scalar: TypeAlias = Callable[[Array], float]
 _REACH = 1e4  # the search's limit, in standard errors

@@ -5,30 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skbivlife._linalg import norms
-from skbivlife._utils import Array, check_option, name_rows, warn
-from skbivlife.distributions import WeibullDistribution
-from skbivlife.distributions._base import as_mission_times, as_times
-from skbivlife.distributions._pair import PairDistribution, System
-from skbivlife.distributions._single import gauss_rule, panel_edges
-from skbivlife.inference._delta import slopes_along, statistic_root
-from skbivlife.inference._estimators import fitted_of
-from skbivlife.inference._fitted import Fitted
-from skbivlife.inference._interval import (
+from skbivlife._interval import (
     TRANSFORMS,
     Interval,
     critical_value,
     method_name,
     wald_ends,
 )
-
-
-def lifetime_of(distribution: Any, system: System) -> Any:
-    """Return the distribution of a system's lifetime; one unit is its own system."""
-    if isinstance(distribution, PairDistribution):
-        return distribution._lifetime(system)
-    check_option("For a single lifetime, system", system, ("series", "parallel", 1))
-    return distribution
+from skbivlife._linalg import norms
+from skbivlife._slopes import slopes_along
+from skbivlife._utils import Array, check_option, name_rows, warn
+from skbivlife.distributions import WeibullDistribution
+from skbivlife.distributions._base import as_mission_times, as_times
+from skbivlife.distributions._pair import System, lifetime_of
+from skbivlife.distributions._single import gauss_rule, panel_edges
+from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._delta import statistic_root
 
 
 def threshold_reach(fitted: Fitted, z: float) -> float:
@@ -80,7 +73,7 @@ def reliability_ci(
     """
     z = critical_value(confidence_level)
     check_option("transform", transform, TRANSFORMS)
-    fitted, t = fitted_of(estimator), as_mission_times(t)
+    fitted, t = unwrap(estimator).fit, as_mission_times(t)
     if not t.size:
         raise ValueError("t is empty; give one mission time or more.")
     hazard = np.array(-lifetime_of(fitted.distribution, system).logsf(t.ravel()))
@@ -154,7 +147,7 @@ def stress_strength(
     """
     z = critical_value(confidence_level)
     check_option("transform", transform, TRANSFORMS)
-    fitted, (stress, n_stresses) = fitted_of(estimator), _read_stress(stress)
+    fitted, (stress, n_stresses) = unwrap(estimator).fit, _read_stress(stress)
     strength = lifetime_of(fitted.distribution, system)
     if isinstance(stress, float):
         nodes, weights = np.array([stress]), np.ones(1)

@@ -16,8 +16,8 @@ import numpy as np
 from skbivlife._utils import Array, check_option, name_rows
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._base import as_times, one_or_two
-from skbivlife.inference._estimators import final_estimator
-from skbivlife.inference._kaplan_meier import KaplanMeier, kaplan_meier
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
 
 # Cells along a ray, as shares of its length; they are finer where a Weibull curve can be steep.
 _EDGES = (1 - np.cos(np.linspace(0, np.pi, 513))) / 2
@@ -77,15 +77,15 @@ def neg_integrated_brier_score(
     -0.28
     """
     check_option("system", system, (None, "series"))
-    final, X = final_estimator(estimator, X)
-    whole = final._read_new(X, censor, sample_weight)
-    sample, model = whole.informative(), final.distribution_
+    fitted = unwrap(estimator)
+    whole = fitted.read(X, censor, sample_weight)
+    sample, model = whole.informative(), fitted.fit.distribution
     if sample.upper is not None or sample.entry is not None:
         raise ValueError(
             f"The Brier score cannot use {'late entry' if sample.upper is None else 'intervals'}: "
             "its weights need right censoring. Use the estimator's own score, which can."
         )
-    complete = sample.take(sample.observed.all(axis=0))
+    complete = sample.take(np.flatnonzero(sample.observed.all(axis=0)))
     if not len(complete):
         raise ValueError("There is nothing to score: no row has a weight and all its times.")
     if len(sample.time) == 2 and system is None:

@@ -10,8 +10,9 @@ from sklearn.model_selection import check_cv
 from skbivlife._parallel import run_tasks
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._sample import Sample
-from skbivlife.inference._estimators import final_estimator, name_estimators
+from skbivlife.estimators._unwrap import unwrap
 from skbivlife.model_selection._comparison import Comparison
+from skbivlife.model_selection._names import name_estimators
 from skbivlife.model_selection._split import CensoredKFold
 from skbivlife.model_selection._trials import Table, Trial, fit_whole, score_folds
 
@@ -108,8 +109,8 @@ def _common_sample(trials: dict[Any, Trial], table: Table) -> Sample:
     """Return the data as the models see them, refusing models whose scores mean other things."""
     first = None
     for name, trial in trials.items():
-        final, times = final_estimator(trial.estimator, table.X)
-        sample = final._read(times, table.censor, table.weight)
+        model = unwrap(trial.estimator)
+        final, sample = model.estimator, model.read(*table)
         first = first or (name, final.resolution, sample)
         clash = f"The scores of {first[0]} and {name} cannot be compared"
         if sample.time.shape != first[2].time.shape or not np.allclose(
@@ -188,7 +189,7 @@ def _rank(trials: dict[Any, Trial], weight: Array) -> tuple[list[Any], dict[str,
 
 
 def _describe_ties(sample: Sample, trial: Trial) -> str:
-    final, ties = final_estimator(trial.estimator)[0], sample.count(sample.tied)
+    final, ties = unwrap(trial.estimator).estimator, sample.count(sample.tied)
     if final.resolution is not None:
         return f"Times are read as rounded, with resolution {final.resolution_:g}."
     if not ties:

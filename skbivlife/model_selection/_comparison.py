@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, import_optional
-from skbivlife.inference._interval import html_table, text_table
 
 _DECIMALS = {"score": 4, "difference": 4, "standard_error": 4, "aic": 1, "bic": 1, "kendall_tau": 3}
 

@@ -14,7 +14,7 @@ from sklearn.utils import _safe_indexing
 from skbivlife._parallel import recorded_warnings
 from skbivlife._utils import Array
 from skbivlife.data._tables import as_table
-from skbivlife.inference._estimators import final_estimator
+from skbivlife.estimators._unwrap import unwrap
 
 
 class Table(NamedTuple):
@@ -77,12 +77,13 @@ def fit_whole(estimator: Any, table: Table) -> Trial:
     trial = Trial()
     with trial.recording("", "Not fitted"):
         fitted = _fit(estimator, table)
-        final, times = final_estimator(fitted, table.X)
+        model = unwrap(fitted)
+        final, times = model.estimator, model.transform(table.X)
         trial.criteria = {
             "aic": final.aic(times, table.censor, table.weight),
             "bic": final.bic(times, table.censor, table.weight),
         }
-        if final._n_components == 2:
+        if model.n_components == 2:
             trial.criteria["kendall_tau"] = final.distribution_.kendall_tau()
         trial.estimator = fitted
     return trial
@@ -96,7 +97,8 @@ def score_folds(
     for fold, (train, test) in enumerate(splits, 1):
         with trial.recording(f" (fold {fold})", f"Not fitted in fold {fold}"):
             held = table.take(test)
-            final, times = final_estimator(_fit(trial.estimator, table.take(train)), held.X)
+            model = unwrap(_fit(trial.estimator, table.take(train)))
+            final, times = model.estimator, model.transform(held.X)
             np.add.at(total, test, final.score_samples(times, held.censor))
             trial.resolutions.append(final.resolution_)
         if trial.refusal:

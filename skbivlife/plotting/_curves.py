@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from skbivlife._interval import critical_value
 from skbivlife._utils import Array, import_optional, warn
 from skbivlife.distributions._base import as_mission_times
-from skbivlife.inference._estimators import final_estimator
-from skbivlife.inference._interval import critical_value
-from skbivlife.inference._reliability import lifetime_of, reliability_ci, threshold_reach
+from skbivlife.distributions._pair import lifetime_of
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._reliability import reliability_ci, threshold_reach
 from skbivlife.plotting._steps import Steps, choose_systems, steps_of
 from skbivlife.plotting._style import (
     BLUE,
@@ -72,13 +73,13 @@ def plot_reliability(
     >>> X, censor = load_retinopathy(return_X_y=True)
     >>> ax = plot_reliability(LeeBVWEstimator().fit(X, censor), X, censor)
     """
-    final = final_estimator(estimator)[0]
+    final = unwrap(estimator)
     band = _has_band(final, confidence_level)
     if X is None and not (censor is None and sample_weight is None):
         raise ValueError("censor and sample_weight describe X, which is missing.")
     sample = None if X is None else read(estimator, X, censor, sample_weight)
-    systems = choose_systems(system, final._n_components, sample, ["series", "parallel"])
-    lives = {one: lifetime_of(final.distribution_, one) for one in systems}
+    systems = choose_systems(system, final.n_components, sample, ["series", "parallel"])
+    lives = {one: lifetime_of(final.fit.distribution, one) for one in systems}
     steps = {} if sample is None else {s: steps_of(sample, s, life) for s, life in lives.items()}
     t = _times(t, [s.end for s in steps.values()] or [life.isf(0.05) for life in lives.values()])
 
@@ -106,7 +107,7 @@ def plot_reliability(
 
 
 def _has_band(final: Any, confidence_level: float | None) -> bool:
-    estimate = final._fitted().estimate
+    estimate = final.fit.estimate
     if confidence_level is None:
         return False
     critical_value(confidence_level)
@@ -120,11 +121,11 @@ def _has_band(final: Any, confidence_level: float | None) -> bool:
 
 def _band(final: Any, system: Any, t: Array, level: float) -> Array:
     """Return times with the ends of their intervals, from where the delta method holds."""
-    reach = threshold_reach(final._fitted(), critical_value(level))
+    reach = threshold_reach(final.fit, critical_value(level))
     t = t[t > reach] if reach else t
     if not t.size:
         return np.empty((3, 0))
-    ends = reliability_ci(final, t, system=system, confidence_level=level)
+    ends = reliability_ci(final.estimator, t, system=system, confidence_level=level)
     return np.array([t, ends.low, ends.high])
 
 
@@ -144,9 +145,13 @@ def _draw_steps(ax: Any, steps: Steps, life: Any, colour: str) -> None:
 
 
 def _name(final: Any, system: Any) -> str:
-    if final._n_components == 1:
+    if final.n_components == 1:
         return "model"
-    return f"{system} system" if isinstance(system, str) else component_name(final, int(system))
+    return (
+        f"{system} system"
+        if isinstance(system, str)
+        else component_name(final.estimator, int(system))
+    )
 
 
 def _since(steps: dict[Any, Steps]) -> str:
@@ -194,9 +199,9 @@ def plot_probability(
     >>> X, censor = load_kidney(return_X_y=True)
     >>> ax = plot_probability(LeeBVWEstimator().fit(X, censor), X, censor)
     """
-    final, sample = final_estimator(estimator)[0], read(estimator, X, censor, sample_weight)
-    systems = choose_systems(system, final._n_components, sample, [1, 2])
-    lives = {one: lifetime_of(final.distribution_, one) for one in systems}
+    final, sample = unwrap(estimator), read(estimator, X, censor, sample_weight)
+    systems = choose_systems(system, final.n_components, sample, [1, 2])
+    lives = {one: lifetime_of(final.fit.distribution, one) for one in systems}
     steps = {one: steps_of(sample, one, life) for one, life in lives.items()}
     points = {one: _positions(s) for one, s in steps.items()}
     times, shares = np.hstack(list(points.values()))
@@ -209,7 +214,7 @@ def plot_probability(
         dots = {"color": colour, "marker": marker, "markersize": 4, "markerfacecolor": "none"}
         ax.plot(*points[one], linestyle="", **dots)
         ax.plot(t, 100 * lives[one].cdf(t), color=colour, linestyle=dashes)
-        label = _name(final, one) if final._n_components == 2 else "failures and model"
+        label = _name(final, one) if final.n_components == 2 else "failures and model"
         ax.plot([], [], linestyle=dashes, label=label + _since(steps), **dots)
         alive, rug = steps[one].survivors, ax.get_xaxis_transform()
         ax.plot(alive, np.full(alive.size, 0.02 + 0.03 * place), "|", color=colour, transform=rug)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skbivlife.data._sample import Sample
-from skbivlife.inference._estimators import final_estimator
+from skbivlife.estimators._unwrap import unwrap
 from skbivlife.plotting._style import (
     BLUE,
     GREEN,
@@ -54,8 +54,8 @@ def plot_pairs(
     >>> X, censor = load_retinopathy(return_X_y=True)
     >>> ax = plot_pairs(MarshallOlkinBVW().fit(X, censor), X, censor)
     """
-    final = final_estimator(estimator)[0]
-    if final._n_components != 2:
+    final = unwrap(estimator)
+    if final.n_components != 2:
         raise ValueError(
             "plot_pairs needs a model of pairs; for one lifetime use plot_probability."
         )
@@ -67,15 +67,15 @@ def plot_pairs(
     high = np.where(high > 0, high, high.max())
     margin = 0.04 * np.where(high > low, high - low, high)
     low, high = low - margin, high + margin
-    _contours(ax, final.distribution_, np.linspace(np.maximum(low, 0), high, 150).T)
+    _contours(ax, final.fit.distribution, np.linspace(np.maximum(low, 0), high, 150).T)
     for (label, rows, look), everywhere in zip(_kinds(shown), _kinds(sample), strict=True):
         if count := sample.count(everywhere[1]):
             size = 24 if len(shown) <= 500 else 9
             sizes = size * np.sqrt(np.clip(shown.weight[rows], 1, 40))
             ax.scatter(*shown.time[:, rows], s=sizes, linewidths=0.9, zorder=3, **look)
             ax.scatter([], [], s=28, linewidths=0.9, label=f"{label} ({count:,.10g})", **look)
-    ax.set(xlim=(low[0], high[0]), xlabel=f"Time of {component_name(final, 1)}")
-    ax.set(ylim=(low[1], high[1]), ylabel=f"Time of {component_name(final, 2)}")
+    ax.set(xlim=(low[0], high[0]), xlabel=f"Time of {component_name(final.estimator, 1)}")
+    ax.set(ylim=(low[1], high[1]), ylabel=f"Time of {component_name(final.estimator, 2)}")
     title = f"{100 * share:.2g}% of the pairs drawn" if share < 1 else None
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), title=title)
     return ax

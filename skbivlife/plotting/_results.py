@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from skbivlife._interval import Interval, critical_value
 from skbivlife._utils import check_option
-from skbivlife.inference._interval import Interval, critical_value
 from skbivlife.inference._profile import profile_curve
 from skbivlife.model_selection._comparison import Comparison
 from skbivlife.plotting._style import BLUE, GREY, VERMILION, axes, plain

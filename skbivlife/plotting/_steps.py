@@ -7,8 +7,8 @@ import numpy as np
 from skbivlife._utils import Array, check_option
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._pair import SYSTEMS
-from skbivlife.inference._empirical import _Lifetimes, warn_if_censored_by_mate
-from skbivlife.inference._kaplan_meier import KaplanMeier, kaplan_meier
+from skbivlife.nonparametric._empirical import _Lifetimes, warn_if_censored_by_mate
+from skbivlife.nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
 
 _MOST_POINTS = 1000
 

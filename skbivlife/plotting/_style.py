@@ -4,7 +4,7 @@ from typing import Any
 
 from skbivlife._utils import import_optional
 from skbivlife.data._sample import Sample
-from skbivlife.inference._estimators import final_estimator
+from skbivlife.estimators._unwrap import unwrap
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
@@ -33,8 +33,7 @@ def component_name(estimator: Any, number: int) -> str:
 
 def read(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> Sample:
     """Return the rows with data, as the final estimator sees them."""
-    final, X = final_estimator(estimator, X)
-    sample = final._read_new(X, censor, sample_weight).informative()
+    sample = unwrap(estimator).read(X, censor, sample_weight).informative()
     if not len(sample):
         raise ValueError("There is nothing to draw: every row is empty or has weight 0.")
     if sample.upper is not None:

@@ -18,11 +18,11 @@ from scipy.optimize import brentq
 
 import skbivlife as sk
 from skbivlife import distributions as d
-from skbivlife.inference._check import converged_fit, read_for
-from skbivlife.inference._design import mimic
-from skbivlife.inference._fitted import Fitted
-from skbivlife.inference._goodness import simulate_distances
-from skbivlife.inference._goodness_distances import distances, visible_parts
+from skbivlife.diagnostics._distances import distances, visible_parts
+from skbivlife.diagnostics._goodness_of_fit import simulate_distances
+from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._unwrap import converged_fit, pose
+from skbivlife.simulation._design import mimic
 
 LEVEL, SIZES, STEP = 0.05, (100, 400), 0.1
 TALLY = Counter()
@@ -90,7 +90,7 @@ def independence(model, draw, replicates):
 
 def goodness(model, draw, replicates, rng):
     def replicate():
-        method, sample = model._method(), read_for(model, *draw(), None)[1]
+        _, method, sample = pose(model, *draw(), None)
         fitted, parts = Fitted(method, converged_fit(method, sample)), visible_parts(sample)
         observed = distances(fitted.distribution, sample.rounded(method.resolution), parts)
         design = mimic(sample, "auto", method.resolution)

@@ -1,0 +1,139 @@
+"""The likelihood-ratio test of independence."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, gammainc, lambertw
+
+from skbivlife._utils import warn
+from skbivlife.data._sample import Sample
+from skbivlife.diagnostics._result import CheckResult
+from skbivlife.estimators._marshall_olkin._likelihood import MarshallOlkinLikelihood
+from skbivlife.estimators._unwrap import Problem, converged_fit, pose
+from skbivlife.fitting._likelihood import PairLikelihood
+
+
+def independence_test(
+    estimator: Any, X: ArrayLike, censor: Any = None, *, sample_weight: Any = None
+) -> CheckResult:
+    """Test whether the components are independent, against the dependence of one model.
+
+    The statistic is twice the log-likelihood that the model gains over its own independent
+    case. Its null distribution is half chi-squared for Lee's and Clayton's models, where
+    independence is a boundary, and chi-squared for Weinman's and Freund's. The test takes the
+    model's margins on trust; check them with `goodness_of_fit`.
+
+    Under the Marshall-Olkin model one exact tie proves a common shock, so it gives a p-value of
+    0 and a warning. If times were rounded, give the estimator ``resolution=``; ties are then
+    weighed against the number expected by chance.
+
+    Parameters
+    ----------
+    estimator : estimator, pipeline or search
+        A pair model that is fitted by maximum likelihood. It may be fitted or not, and is left
+        as it is.
+    X, censor, sample_weight : array-like
+        As in the estimator's `fit`.
+
+    Returns
+    -------
+    CheckResult
+        It has `statistic` and `pvalue`.
+
+    Examples
+    --------
+    >>> from skbivlife import LeeBVWEstimator, independence_test
+    >>> from skbivlife.datasets import load_retinopathy
+    >>> independence_test(LeeBVWEstimator(), *load_retinopathy(return_X_y=True))
+    Likelihood-ratio test of independence (half chi-squared)
+    statistic 13.668, pvalue 0.000109
+    """
+    problem = pose(estimator, X, censor, sample_weight)
+    method, sample = _likelihood_of(problem), problem.sample
+    shocks = isinstance(method, MarshallOlkinLikelihood)
+    if shocks and method.resolution is None and sample.tied.any():
+        warn(
+            f"Both components failed at one instant in {sample.count(sample.tied):g} of the pairs "
+            f"({sample.name_rows(sample.tied)}). That is impossible under "
+            "independence, so the p-value is 0. If the times were rounded, such ties may be "
+            "chance: give the estimator the step as resolution=."
+        )
+        return _result(math.inf, 0.0, "an exact tie rules it out")
+
+    null = method.under_independence()
+    full, reduced = converged_fit(method, sample), converged_fit(null, sample)
+    statistic = 2 * (full.log_likelihood - reduced.log_likelihood)
+    if statistic < -1e-6 * sample.weight.sum():
+        raise ValueError(
+            "The model's fit is worse than that of its own independent case, so it is not the "
+            "maximum and cannot be tested. There may be too few failures for this model."
+        )
+    if method.dependence_name in full.at_boundary or statistic < 0:
+        statistic = 0.0
+    if not all(method.own[key].natural for key in method.independence):
+        degrees = method.n_free - null.n_free
+        name = f"chi-squared, {degrees} degree{'s' * (degrees > 1)} of freedom"
+        return _result(statistic, chdtrc(degrees, statistic), name)
+
+    pvalue = chdtrc(1, statistic) / 2 if statistic else 1.0
+    if not shocks:
+        return _result(statistic, pvalue, "half chi-squared")
+    chance = _chance_ties(null.distribution(reduced.theta), sample.rounded(method.resolution))
+    if not chance:
+        # The likelihood without ties is a regular one times the probability of seeing none,
+        # so the statistic is at most one that is half chi-squared.
+        return _result(statistic, pvalue, "no ties; the p-value is an upper bound")
+    pvalue = max(pvalue, _poisson_tail(statistic, chance))
+    return _result(statistic, pvalue, f"{chance:.3g} ties expected by chance")
+
+
+def _result(statistic: float, pvalue: float, null: str) -> CheckResult:
+    return CheckResult(statistic, float(pvalue), f"Likelihood-ratio test of independence ({null})")
+
+
+def _likelihood_of(problem: Problem) -> PairLikelihood:
+    """Return the likelihood to test, or name an estimator that has one."""
+    name, method, sample = problem
+    if len(sample.time) == 1:
+        raise ValueError(
+            f"{name} models one lifetime, so there is no independence to test. Use a pair "
+            "model, such as LeeBVWEstimator()."
+        )
+    if not isinstance(method, PairLikelihood):
+        instead = "MarshallOlkinBVW()" if "theta" in method.names else "LeeBVWEstimator()"
+        raise ValueError(
+            f"{name} does not maximise a likelihood, so it has no likelihood ratio. Use "
+            f"{instead}, which tests the same kind of dependence."
+        )
+    if not method.fits_dependence:
+        raise ValueError(
+            f"{name} does not estimate a dependence, so there is none to test. Use a model "
+            "that does, such as LeeBVWEstimator() with delta=None."
+        )
+    return method
+
+
+def _chance_ties(independent: Any, sample: Sample) -> float:
+    """Return the expected number of pairs that fail within one interval, given independence."""
+    expected = 0.0
+    for j, mate in enumerate(independent.marginals[::-1]):
+        rows = (sample.failed & ~sample.exact)[j] & (sample.last_seen[1 - j] > sample.time[j])
+        hazard = mate.logsf(sample.time[j, rows]) - mate.logsf(sample.ends[j, rows])
+        expected -= (sample.weight[rows] * np.expm1(-hazard)).sum() / 2
+    return float(expected)
+
+
+def _poisson_tail(deviance: float, mean: float) -> float:
+    """Return the probability that a Poisson count exceeds its mean by at least this deviance.
+
+    The evidence for shocks is mostly the count of ties. When few are expected by chance, half
+    chi-squared gives p-values that are too small; when many are, this tends to it.
+    """
+    # The count solves count * log(count / mean) - count + mean = deviance / 2.
+    excess = deviance / (2 * mean)
+    if excess < 1e-12:
+        return 0.0
+    count = mean * math.exp(1 + lambertw((excess - 1) / math.e).real)
+    return float(gammainc(count, mean))

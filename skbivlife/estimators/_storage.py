@@ -1,0 +1,46 @@
+"""What a fitted estimator stores, and how older pickles are brought up to date."""
+
+import inspect
+from typing import Any, TypedDict
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.distributions._records import is_shock
+
+FORMAT = 2
+
+
+class Record(TypedDict):
+    """The private state of a fit. It holds no class of ours, so that they are free to move."""
+
+    format: int
+    settings: dict[str, Any]  # the arguments at the time of the fit
+    theta: Array
+    root: Array | None
+    note: str
+    data: dict[str, Any]  # counts of the training data
+    ndim: int  # of the training times
+    resolution_power: float  # the sum of `resolution_powers` over the training rows
+
+
+def migrate(estimator_class: type, state: dict[str, Any]) -> dict[str, Any]:
+    """Return the state of a pickled estimator in the present format."""
+    arguments = inspect.signature(estimator_class).parameters
+    state = {name: argument.default for name, argument in arguments.items()} | state
+    record = state.get("_record")
+    if record is None or record["format"] == FORMAT:
+        return state
+    if record["format"] > FORMAT:
+        raise ValueError("This estimator was stored by a newer skbivlife; upgrade to open it.")
+    return state | {"_record": record | {"format": FORMAT, "resolution_power": _power(state)}}
+
+
+def _power(state: dict[str, Any]) -> float:
+    """Return the `resolution_power` of format 1, from its counts of the data."""
+    record = state["_record"]
+    counts = record["data"]
+    if record["settings"]["resolution"] is not None:
+        return counts["ties"] + counts["intervals"] - sum(counts["failures"])
+    tie = np.full((2, 1), state["resolution_"])
+    return counts["ties"] and counts["ties"] * ~is_shock(state["distribution_"], tie, tie)[0]

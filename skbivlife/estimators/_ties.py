@@ -1,0 +1,51 @@
+"""The rule for ties, which makes the scores of all models comparable.
+
+A row's score is the log-probability of what was recorded, per unit time for each distinct
+failure time in the row. A tie in a model without common shocks counts as rounding, and so
+scores ``f(t, t) * resolution``.
+"""
+
+import math
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.data._sample import BOTH, SAME_TIME, Sample
+from skbivlife.distributions._records import is_shock
+from skbivlife.estimators._fitted import Fitted
+
+
+def default_resolution(sample: Sample) -> float:
+    """Return how close two failures of one pair can be and still be told apart.
+
+    That is the smallest positive gap within a pair. The smallest gap among all times, which
+    stands in where no pair has one, shrinks like ``1 / n ** 2`` and makes every tie a miracle.
+    """
+    if len(sample.time) == 2:
+        first, second = sample.time
+        gaps = abs(first - second)
+        apart = sample.exact[0] & sample.exact[1] & (gaps > SAME_TIME * first)
+        if apart.any():
+            return float(gaps[apart].min())
+    return sample.smallest_gap()
+
+
+def resolution_powers(fit: Fitted, sample: Sample) -> Array:
+    """Return the power of the resolution that turns each row's likelihood into its score."""
+    powers = np.zeros(len(sample))
+    rounded = sample.rounded(fit.method.resolution)
+    if rounded is not sample:
+        widened = (sample.time == sample.ends) & (rounded.time < rounded.ends)
+        powers -= widened.sum(axis=0) - ((sample.tied | sample.masked) & widened[0])
+    together = rounded.tied if rounded.cause is None else rounded.tied | (rounded.cause == BOTH)
+    if together.any():
+        times = rounded.ends[:, together]
+        powers[together] += ~is_shock(fit.method.baseline(fit.estimate.theta), times, times)
+    return powers
+
+
+def row_scores(fit: Fitted, sample: Sample, resolution: float) -> Array:
+    """Return each row's score."""
+    method, estimate = fit
+    scores = method.score_rows(estimate.theta, sample.rounded(method.resolution))
+    return scores + math.log(resolution) * resolution_powers(fit, sample)

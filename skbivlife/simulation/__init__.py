@@ -1,0 +1,1 @@
+"""Censoring schemes read from data, to simulate samples like them."""
