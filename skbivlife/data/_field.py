@@ -64,7 +64,7 @@ def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
     Parameters
     ----------
     censor : array-like of shape (n, 2), (n, 1) or (n,), structured array, bool or None
-        Flags, or the `censor` of `from_intervals`; entry times already in it are replaced.
+        Flags, or the `censor` of another builder; entry times already in it are replaced.
         None or False says that all failed, and then `entry` must be shaped like `X`.
     entry : float or array-like
         One age for all, one a row, one a component (shape (2,)), or one a lifetime
@@ -73,7 +73,7 @@ def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
     Returns
     -------
     censor : structured ndarray of shape (n,)
-        With the fields ``censored`` and ``entry``, and any interval ends.
+        With the fields ``censored`` and ``entry``, and any interval ends and causes.
 
     Examples
     --------
@@ -83,6 +83,7 @@ def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
     """
     fields = unpack(as_table(False if censor is None else censor, "censor"))
     flags = fields.pop("censored")
+    cause = {"cause": fields.pop("cause")} if "cause" in fields else {}
     if flags.shape == ():
         shape = as_table(entry, "entry").shape
         if shape == ():
@@ -99,4 +100,4 @@ def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
     # Whether a flag may be missing depends on X, so it stays missing until the two meet.
     lines = {"censored": np.where(blank, np.nan, censored) if blank.any() else censored}
     lines |= {name: np.atleast_2d(field.T) for name, field in fields.items()}
-    return pack(lines | {"entry": spread_times(entry, "entry", blank.shape, by_row=True)})
+    return pack(lines | cause | {"entry": spread_times(entry, "entry", blank.shape, by_row=True)})

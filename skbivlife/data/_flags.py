@@ -42,6 +42,19 @@ def read_flags(table: Any, name: str, missing: Array, *, event: bool = False) ->
     return censored
 
 
+def read_answers(column: Array, name: str, needed: Array) -> Array:
+    """Return new booleans from one column of answers to a question, such as "masked?"."""
+    if column.dtype.kind == "b":
+        return column.copy()
+    words = np.array(_words(column))
+    refuse(
+        needed & ~np.isin(words, list(_ANSWERS)),
+        f"{name} is missing or neither true nor false",
+        "Use booleans, 0/1, true/false or yes/no.",
+    )
+    return np.isin(words, [word for word, answer in _ANSWERS.items() if answer])
+
+
 def check_flag_shape(table: Any, name: str, shape: tuple[int, ...]) -> None:
     """Refuse flags that are not one a time; `shape` is (n_components, n_rows)."""
     count, n_rows = shape

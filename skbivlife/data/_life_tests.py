@@ -1,22 +1,18 @@
 """Build the input format from the records of life tests."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_count
-from skbivlife.data._tables import (
-    MAX_ROWS,
-    as_table,
-    check_aligned,
-    count_components,
-    read_numbers,
-    refuse,
-)
+from skbivlife.data._records import pack, split_sample
+from skbivlife.data._sample import Sample
+from skbivlife.data._series import from_series
+from skbivlife.data._tables import MAX_ROWS, as_table, refuse
 from skbivlife.data._validation import check_sample, read_lifetimes, warn_if_inverted
 
-_CAUSES = "Use 1 or 2 for the component that failed, 3 for both at once and 0 for still working."
+LifeTest: TypeAlias = tuple[ArrayLike, ArrayLike | None]
 
 
 def from_failures(times: ArrayLike, n_units: int) -> tuple[Array, Array]:
@@ -48,59 +44,36 @@ def from_failures(times: ArrayLike, n_units: int) -> tuple[Array, Array]:
     return X, np.arange(n_units) >= seen.size
 
 
-def from_series(time: ArrayLike, cause: ArrayLike) -> tuple[Array, Array]:
-    """Build pairs from series systems, which stop at their first failure.
-
-    Parameters
-    ----------
-    time : array-like of shape (n,)
-        When each system failed or was last seen working.
-    cause : array-like of shape (n,)
-        1 or 2 for the component that failed, 3 for both at once, 0 for still working.
-
-    Returns
-    -------
-    X, censor : ndarray of shape (n, 2)
-
-    Examples
-    --------
-    >>> X, censor = from_series([4, 9], cause=[2, 0])
-    >>> X.tolist(), censor.tolist()
-    ([[4.0, 4.0], [9.0, 9.0]], [[True, False], [True, True]])
-    """
-    times = read_lifetimes(as_table(time, "time"), "time", 1)[0]
-    table = as_table(cause, "cause")
-    count_components(table, "cause", 1)
-    if table.shape[0] != times.size:
-        raise ValueError(
-            f"cause has {table.shape[0]:,} rows and time has {times.size:,}. Give one cause a time."
-        )
-    check_aligned(time=time, cause=cause)
-    codes = np.where(np.isnan(times), 0, read_numbers(table, "cause", _CAUSES)[0])
-    refuse(~np.isin(codes, (0, 1, 2, 3)), "cause is missing or not 0, 1, 2 or 3", _CAUSES)
-    censor = np.column_stack([np.isin(codes, (0, 2)), np.isin(codes, (0, 1))])
-    return np.column_stack([times, times]), censor
-
-
 def from_life_tests(
-    component1: tuple[ArrayLike, ArrayLike | None] | None = None,
-    component2: tuple[ArrayLike, ArrayLike | None] | None = None,
+    component1: LifeTest | None = None,
+    component2: LifeTest | None = None,
     system: tuple[ArrayLike, ArrayLike] | None = None,
+    *,
+    masked: ArrayLike | None = None,
+    since: ArrayLike | None = None,
+    pairs: LifeTest | None = None,
 ) -> tuple[Array, Array]:
-    """Stack separate tests of each component and of the series system into one table.
+    """Stack separate tests of each component, of the series system and of pairs into one table.
 
     Parameters
     ----------
     component1, component2 : (time, censor), optional
         A test of that component alone. `censor` is True for still working; None if all failed.
+        It may come from `from_intervals` or `with_entry`.
     system : (time, cause), optional
-        A test of series systems, as for `from_series`.
+        A test of series systems, as for `from_series`; or the ``(X, censor)`` that
+        `from_series` returned, to which `with_entry` may have added entry times.
+    masked, since : array-like, optional
+        For each row of ``system=(time, cause)``, as in `from_series`.
+    pairs : (X, censor), optional
+        Pairs whose components were each watched to their own end, with any kind of `censor`.
 
     Returns
     -------
-    X, censor : ndarray of shape (n, 2)
+    X, censor : ndarray
         The rows of each test, in the order of the parameters. The component that took no
-        part in a test has the time NaN and is flagged censored.
+        part in a test has the time NaN and is flagged censored. `censor` holds plain flags,
+        unless some row has an interval, an entry time or a masked cause.
 
     Examples
     --------
@@ -108,32 +81,54 @@ def from_life_tests(
     >>> X.tolist(), censor.tolist()
     ([[nan, 8.0], [3.0, 3.0]], [[True, False], [False, True]])
     """
-    parts = []
-    for name, test in (("component1", component1), ("component2", component2), ("system", system)):
-        if test is None:
-            continue
+    given = {"component1": component1, "component2": component2, "system": system, "pairs": pairs}
+    tests = {name: test for name, test in given.items() if test is not None}
+    if not tests:
+        raise ValueError("Give at least one of component1, component2, system and pairs.")
+    for name, test in tests.items():
         if not isinstance(test, tuple | list) or len(test) != 2 or np.isscalar(test[0]):
             second = "cause" if name == "system" else "censor"
             raise ValueError(f"{name} must be a tuple of two columns, (time, {second}).")
+    has_causes = system is not None and as_table(system[0], "time").shape[1:] != (2,)
+    if not has_causes and (masked is not None or since is not None):
+        raise ValueError("masked and since describe the rows of system=(time, cause); pass that.")
+
+    samples = []
+    for name, (time, outcome) in tests.items():
         try:
-            parts.append(_read_test(name, *test))
+            if name == "system" and has_causes:
+                time, outcome = from_series(time, outcome, masked=masked, since=since)  # type: ignore[arg-type]
+            samples.append(_read_test(name, time, outcome))
         except ValueError as error:
             raise ValueError(f"In {name}: {error}") from None
-    if not parts:
-        raise ValueError("Give at least one of component1, component2 and system.")
-    times, flags = zip(*parts, strict=True)
-    return np.vstack(times), np.vstack(flags)
+    time, fields = split_sample(_stack(samples))
+    censor = pack(fields) if len(fields) > 1 else np.ascontiguousarray(fields["censored"].T)
+    return np.ascontiguousarray(time.T), censor
 
 
-def _read_test(name: str, time: Any, outcome: Any) -> tuple[Array, Array]:
-    if name == "system":
-        return from_series(time, outcome)
-    sample = check_sample(time, outcome, n_components=1)
-    if sample.upper is not None or sample.entry is not None:
-        raise ValueError(
-            "censor has intervals or entry times. Stack the tests first, with NaN for the "
-            "absent component, then use from_intervals or with_entry."
-        )
-    warn_if_inverted(outcome, sample)
-    tested = np.array([name == "component1", name == "component2"])
-    return np.where(tested & sample.observed.T, sample.time.T, np.nan), ~(tested & sample.failed.T)
+def _read_test(name: str, time: ArrayLike, censor: ArrayLike | None) -> Sample:
+    """Return one test as pairs, in which a component that took no part is unobserved."""
+    alone = name.startswith("component")
+    sample = check_sample(time, censor, n_components=1 if alone else 2)
+    if name != "system":
+        warn_if_inverted(censor, sample)
+    if not alone:
+        return sample
+    tested = np.array([[name == "component1"], [name == "component2"]])
+    upper = np.where(tested, sample.ends, np.inf)
+    entry = None if sample.entry is None else sample.entry * tested
+    return Sample(sample.time * tested, sample.failed & tested, sample.weight, upper, entry)
+
+
+def _stack(samples: list[Sample]) -> Sample:
+    """Join samples of pairs, one below the other."""
+    entry = np.hstack([np.zeros((2, len(s))) if s.entry is None else s.entry for s in samples])
+    cause = np.hstack([np.zeros(len(s), np.int8) if s.cause is None else s.cause for s in samples])
+    return Sample(
+        time=np.hstack([sample.time for sample in samples]),
+        failed=np.hstack([sample.failed for sample in samples]),
+        weight=np.hstack([sample.weight for sample in samples]),
+        upper=np.hstack([sample.ends for sample in samples]),
+        entry=entry if entry.any() else None,
+        cause=cause if cause.any() else None,
+    )

@@ -6,8 +6,8 @@ import numpy as np
 
 from skbivlife._utils import Array, name_rows, warn
 from skbivlife.data._flags import check_flag_shape, read_flags, warn_if_misnamed
-from skbivlife.data._records import read_ends, same_time, unpack
-from skbivlife.data._sample import Sample
+from skbivlife.data._records import read_ends, same_time, shown_times, unpack
+from skbivlife.data._sample import MASKED, Sample
 from skbivlife.data._tables import (
     as_table,
     check_aligned,
@@ -32,6 +32,7 @@ def check_sample(
     missing = np.isnan(time)
     time[missing] = 0.0
     fields = unpack(as_table(False if censor is None else censor, "censor"))
+    cause = fields.pop("cause", None)
     flags = fields["censored"]
     if flags.shape == ():
         flags = np.broadcast_to(flags, time.shape[::-1])
@@ -42,14 +43,23 @@ def check_sample(
 
     upper = entry = None
     if "lower" in fields:
-        time, upper = _match_ends(time, failed, *read_ends(fields["lower"], fields["upper"]))
+        lower, upper = read_ends(fields["lower"], fields["upper"])
+        _check_ends(time, failed, lower, upper, cause)
+        time = lower
     if len(time) == 2:
         _snap_pairs(time, upper)
+    if cause is not None:
+        upper = np.where(failed, time, np.inf) if upper is None else upper
+        cause = _read_cause(cause, time, failed, upper)
     if "entry" in fields:
-        entry = _apply_entry(read_times(fields["entry"], "entry"), time, failed, upper, missing)
-    if upper is not None and np.array_equal(upper == time, failed):
+        entry = read_times(fields["entry"], "entry")
+        if cause is not None and upper is not None:
+            _raise_series_to_entry(entry, time, upper, cause)
+        entry = _apply_entry(entry, time, failed, upper, missing)
+    if cause is None and upper is not None and np.array_equal(upper == time, failed):
         upper = None
-    return Sample(time, failed, _read_weights(sample_weight, time.shape[1]), upper, entry)
+    weight = _read_weights(sample_weight, time.shape[1])
+    return Sample(time, failed, weight, upper, entry, cause)
 
 
 def read_lifetimes(table: Any, name: str, n_components: int | None) -> Array:
@@ -90,19 +100,44 @@ def _looks_like_survivors(pile: Array, time: Array, failed: Array, weight: Array
     return others.size == 0 or bool(others.min() < times[times.size // 2])
 
 
-def _match_ends(time: Array, failed: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def _check_ends(
+    time: Array, failed: Array, lower: Array, upper: Array, cause: Array | None
+) -> None:
     refuse(
-        ~same_time(time, np.where(upper < np.inf, upper, lower)),
+        ~same_time(time, shown_times(lower, upper, cause)),
         "X does not match the interval ends stored in censor",
-        "Pass X as from_intervals returned it. To change the unit, rescale lower and upper "
-        "before that call, not X in a pipeline step.",
+        "Pass X as from_intervals or from_series returned it. To change the unit, rescale the "
+        "times before that call, not X in a pipeline step.",
     )
     refuse(
         failed != (upper < np.inf),
         "censor['censored'] contradicts censor['upper'], which is infinite just for survivors,",
         "Build censor again with from_intervals.",
     )
-    return lower, upper
+
+
+def _read_cause(codes: Array, time: Array, failed: Array, upper: Array) -> Array | None:
+    """Return `Sample.cause`, if the marked rows are those of series systems."""
+    if not codes.any():
+        return None
+    found = upper.min(axis=0)
+    is_system = (time[0] == time[-1]) & (upper == np.where(failed, found, np.inf)).all(axis=0)
+    blamed = np.where(codes == MASKED, failed.all(axis=0), codes == failed[0] + 2 * failed[-1])
+    refuse(
+        (codes != 0) & ~(is_system & blamed & (len(time) == 2)),
+        "censor['cause'] marks a series system, but X and the flags are not those of one,",
+        "Pass X and censor as from_series returned them, with one time in both columns.",
+    )
+    cause = (codes * ((codes == MASKED) | (time[0] < found))).astype(np.int8)
+    return cause if cause.any() else None
+
+
+def _raise_series_to_entry(entry: Array, time: Array, upper: Array, cause: Array) -> None:
+    """Start a system's interval at its entry, in place: both components were working then."""
+    latest = entry.max(axis=0)
+    found = upper.min(axis=0)
+    inside = (cause > 0) & (time[0] < latest) & (latest < found) & ~same_time(latest, found)
+    np.copyto(time, latest, where=inside)
 
 
 def _snap_pairs(time: Array, upper: Array | None) -> None:

@@ -17,7 +17,8 @@ and time2 the untreated one.
 
 Unit: months, less the 6.5 months that it took at least to confirm a loss of vision.
 Covariates: id; age at the diagnosis of diabetes; adult (1 if that age is 20 or more);
-risk1 and risk2, each eye's risk score.
+risk1 and risk2, each eye's risk score; argon (1 for an argon laser, 0 for xenon);
+right_treated (1 if the right eye was the treated one).
 Source: Huster, Brookmeyer and Self (1989), Biometrics 45:145, via R's survival package.
 """
 _KIDNEY = """Kidney catheters: time to infection for two catheters in each of 38 patients.
@@ -35,6 +36,15 @@ Unit: days.
 Covariates: none.
 Source: Lawless (1982), Statistical Models and Methods for Lifetime Data, p. 193, via SciPy's
 tests.
+"""
+_MOTOR_INSULATION = """Motor insulation: an accelerated life test of 40 motorettes.
+
+Ten motorettes with class B insulation ran at each of 150, 170, 190 and 220 degrees Celsius.
+None failed at 150 degrees. The aim was the life at the design temperature, 130 degrees.
+
+Unit: hours.
+Covariates: celsius, the temperature of the test.
+Source: Nelson and Hahn (1972), Technometrics 14:247, via R's survival package.
 """
 _CHO_SERIES = """Cho and Cho's 30 simulated pairs from a Marshall-Olkin Weibull law with shape 2.
 
@@ -119,6 +129,30 @@ def load_rats(*, return_X_y: bool = False, as_frame: bool = False) -> Dataset:
     [216.0, 244.0]
     """
     return _load("pike_rats", _RATS, return_X_y, as_frame)
+
+
+def load_motor_insulation(*, return_X_y: bool = False, as_frame: bool = False) -> Dataset:
+    """Load the hours to failure of the insulation of 40 motors, at four temperatures.
+
+    Parameters
+    ----------
+    return_X_y : bool, default=False
+        Return ``(X, censor)`` in place of a Bunch. The temperatures are only in the Bunch.
+    as_frame : bool, default=False
+        Return pandas objects in place of arrays.
+
+    Returns
+    -------
+    Bunch or (X, censor)
+        As for `load_retinopathy`, with times and flags of shape (40,).
+
+    Examples
+    --------
+    >>> motors = load_motor_insulation()
+    >>> np.unique(motors.covariates["celsius"]).tolist(), int((~motors.censor).sum())
+    ([150, 170, 190, 220], 17)
+    """
+    return _load("imotor", _MOTOR_INSULATION, return_X_y, as_frame)
 
 
 def load_cho_series(*, return_X_y: bool = False, as_frame: bool = False) -> Dataset:

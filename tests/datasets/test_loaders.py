@@ -4,9 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from skbivlife.datasets import load_cho_series, load_kidney, load_rats, load_retinopathy
+from skbivlife.datasets import (
+    load_cho_series,
+    load_kidney,
+    load_motor_insulation,
+    load_rats,
+    load_retinopathy,
+)
 
-LOADERS = [load_retinopathy, load_kidney, load_rats, load_cho_series]
+LOADERS = [load_retinopathy, load_kidney, load_rats, load_motor_insulation, load_cho_series]
 
 
 # Sizes and failures as in the sources; total times as pandas sums the CSV files.
@@ -16,6 +22,7 @@ LOADERS = [load_retinopathy, load_kidney, load_rats, load_cho_series]
         (load_retinopathy, (197, 2), 155, [7657.55, 6360.69], "Huster"),
         (load_kidney, (38, 2), 58, [4245, 3479], "McGilchrist"),
         (load_rats, (19,), 17, 4095, "Lawless"),
+        (load_motor_insulation, (40,), 17, 140654, "Nelson and Hahn"),
         (load_cho_series, (30, 2), 53, [19.7926, 19.2726], "Cho and Cho"),
     ],
 )
@@ -49,3 +56,9 @@ def test_covariates_stay_with_their_rows():
     assert kidney.data[1].tolist() == [23, 13]
     assert kidney.censor[1].tolist() == [False, True]
     assert [column[1] for column in kidney.covariates.values()] == [2, 48, 48, 1, "GN"]
+    # The second patient of survival::retinopathy, and the failures by temperature in imotor.
+    eyes = load_retinopathy().covariates
+    assert [column[1] for column in eyes.values()] == [14, 12, 0, 8, 6, 1, 1]
+    motors = load_motor_insulation()
+    celsius = motors.covariates["celsius"][~motors.censor]
+    assert celsius.tolist() == [170] * 7 + [190] * 5 + [220] * 5
