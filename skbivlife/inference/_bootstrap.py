@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
+from sklearn.base import BaseEstimator
 
-from skbivlife._interval import Interval, critical_value
+from skbivlife._interval import Alternative, Interval, critical_value, open_ends
 from skbivlife._parallel import MOST_RESAMPLES, run_random, run_tasks
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._statistic import statistic_range
 from skbivlife.simulation._design import Censoring, mimic
 
 _CHUNK = 250  # resamples a task, or fewer to keep their weights within `_MOST_WEIGHTS`
@@ -24,13 +26,15 @@ _NAMES = {"bca": "BCa", "percentile": "percentile", "basic": "basic"}
 
 
 def bootstrap_ci(
-    estimator: Any,
+    estimator: BaseEstimator,
     X: ArrayLike,
     censor: Any = None,
     *,
     statistic: Statistic = None,
     n_resamples: int = 1999,
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
     method: str = "bca",
     resampling: str = "auto",
     censoring: Censoring = "auto",
@@ -46,14 +50,19 @@ def bootstrap_ci(
     estimator : fitted estimator, or a pipeline or search that ends in one
         The model to refit. A search is not repeated, so the choice of model counts as given.
     X, censor : array-like
-        The data that it was fitted to.
+        The data that it was fitted to; for a regressor, its covariates and its target.
     statistic : callable or str, default=None
         Takes a distribution and returns a number or an array; or the name of a parameter.
         None means all parameters.
     n_resamples : int, default=1999
         At most a million. Those that cannot be fitted are left out, with one warning.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
-        The level of the two-sided intervals.
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
     method : {"bca", "percentile", "basic"}, default="bca"
         The kind of interval. For the three-parameter Weibull, BCa corrects for bias only, and
         not at all with the location on its boundary; "percentile" covers better after its
@@ -89,11 +98,11 @@ def bootstrap_ci(
     >>> print(f"({delta.low:.1f}, {delta.high:.1f})")
     (0.7, 0.9)
     """
-    z = critical_value(confidence_level)
+    z = critical_value(confidence_level, alternative)
     check_count("n_resamples", n_resamples, 2, MOST_RESAMPLES)
     check_option("method", method, tuple(_NAMES))
     check_option("resampling", resampling, ("auto", "cases", "parametric"))
-    fitted, sample = unwrap(estimator).refit(X, censor, sample_weight)
+    fitted, sample = unwrap(estimator, at).refit(X, censor, sample_weight)
     value, names = fitted.value(statistic)
     resampling = _choose_resampling(resampling, censoring, fitted.method.has_threshold)
 
@@ -115,13 +124,18 @@ def bootstrap_ci(
         levels = _bca_levels(draws, centre, skew, z)
     ends = [np.quantile(d, at, method="weibull") for d, at in zip(draws.T, levels.T, strict=True)]
     low, high = np.transpose(ends)
-    _warn_if_unsound(fitted, names, draws, levels, low == high)
+    wanted = np.array([alternative != "less", alternative != "greater"])
+    used = wanted[::-1] if method == "basic" else wanted
+    _warn_if_unsound(
+        fitted, names, draws, np.where(used[:, None], levels, 0.5), (low == high) & (z != 0)
+    )
     if method == "basic":
         low, high = 2 * centre - high, 2 * centre - low
     if fitted.method.has_threshold and not callable(statistic):
         # Simulated locations may pass the first failure seen, which the true one cannot.
-        ranges = np.transpose([fitted.method.range_of(name, fitted.estimate) for name in names])
-        low, high = np.clip([low, high], *ranges)
+        low, high = np.clip([low, high], *statistic_range(fitted, statistic))
+    if alternative != "two-sided":
+        low, high = open_ends(low, high, alternative, statistic_range(fitted, statistic))
     error = np.hypot.reduce(draws - centre - (draws - centre).mean(axis=0), axis=0)
     error, low, high = (
         x.reshape(value.shape) for x in (error / (len(draws) - 1) ** 0.5, low, high)
@@ -131,6 +145,7 @@ def bootstrap_ci(
         f"{_NAMES[method]} bootstrap, {resampling}, {n_resamples:,} resamples",
         bootstrap_distribution=draws.T.reshape(*value.shape, -1),
         n_failed=n_resamples - len(draws),
+        alternative=alternative,
     )
 
 

@@ -5,12 +5,17 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from skbivlife._interval import (
+    TRANSFORM_RANGES,
     TRANSFORMS,
+    Alternative,
+    CovarianceRoot,
     Interval,
     critical_value,
     method_name,
+    open_ends,
     wald_ends,
 )
 from skbivlife._linalg import norms
@@ -18,6 +23,7 @@ from skbivlife._slopes import slopes_along
 from skbivlife._utils import Array, check_option, warn
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._statistic import statistic_range
 
 
 def statistic_root(fitted: Fitted, statistic: Statistic) -> Array:
@@ -38,10 +44,12 @@ def statistic_root(fitted: Fitted, statistic: Statistic) -> Array:
 
 
 def delta_method(
-    estimator: Any,
+    estimator: BaseEstimator,
     statistic: Statistic = None,
     *,
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
     transform: str | None = None,
 ) -> Interval:
     """Return Wald intervals for any smooth function of the fitted distribution.
@@ -55,8 +63,13 @@ def delta_method(
     statistic : callable or str, default=None
         Takes a distribution and returns a number or an array; or the name of a parameter.
         None means all parameters.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
-        The level of the two-sided intervals.
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
     transform : {None, "log", "logit", "loglog"}, default=None
         The scale on which the interval is symmetric. "log" keeps it positive, and the other
         two keep it inside (0, 1).
@@ -75,15 +88,27 @@ def delta_method(
     >>> print(f"{tau.estimate:.3f} ({tau.low:.3f}, {tau.high:.3f})")
     0.204 (0.092, 0.316)
     """
-    z = critical_value(confidence_level)
+    z = critical_value(confidence_level, alternative)
     check_option("transform", transform, TRANSFORMS)
-    fitted = unwrap(estimator).fit
+    fitted = unwrap(estimator, at).fit
     value, names = fitted.value(statistic)
     root = statistic_root(fitted, statistic)
     error = norms(root).reshape(value.shape)
     low, high = wald_ends(value, z * error, transform)
-    name = method_name("delta method", transform)
-    return Interval(value, error, low, high, names, confidence_level, name, root @ root.T)
+    if alternative != "two-sided":
+        limits = np.clip(statistic_range(fitted, statistic), *TRANSFORM_RANGES[transform])
+        low, high = open_ends(low, high, alternative, limits)
+    return Interval(
+        value,
+        error,
+        low,
+        high,
+        names,
+        confidence_level,
+        method_name("delta method", transform),
+        CovarianceRoot(root),
+        alternative=alternative,
+    )
 
 
 def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayLike) -> Array:

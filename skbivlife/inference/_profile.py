@@ -4,23 +4,27 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from skbivlife._interval import Interval, critical_value
+from skbivlife._interval import Alternative, Interval, critical_value, open_ends
 from skbivlife._linalg import norms
 from skbivlife._utils import Array, warn
 from skbivlife.estimators._fitted import Statistic
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.inference._delta import statistic_root
 from skbivlife.inference._region import Region
+from skbivlife.inference._statistic import statistic_range
 
 
 def profile_ci(
-    estimator: Any,
+    estimator: BaseEstimator,
     X: ArrayLike,
     censor: Any = None,
     *,
     statistic: Statistic = None,
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
     sample_weight: Any = None,
 ) -> Interval:
     """Return profile-likelihood intervals, for a maximum-likelihood fit.
@@ -33,12 +37,17 @@ def profile_ci(
     estimator : fitted estimator, or a pipeline or search that ends in one
         The fit.
     X, censor : array-like
-        The data that it was fitted to.
+        The data that it was fitted to; for a regressor, its covariates and its target.
     statistic : callable or str, default=None
         Takes a distribution and returns a number or an array; or the name of a parameter.
         None means all parameters.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
-        The level of the two-sided intervals.
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
     sample_weight : array-like, default=None
         The weights of the fit.
 
@@ -57,29 +66,32 @@ def profile_ci(
     >>> b10.low < b10.estimate < b10.high
     True
     """
-    z = critical_value(confidence_level)
-    region = Region(*unwrap(estimator).refit(X, censor, sample_weight))
-    return _interval(region, statistic, z, confidence_level)
+    z = critical_value(confidence_level, alternative)
+    region = Region(*unwrap(estimator, at).refit(X, censor, sample_weight))
+    return _interval(region, statistic, z, confidence_level, alternative)
 
 
 def profile_curve(
-    estimator: Any,
+    estimator: BaseEstimator,
     X: ArrayLike,
     censor: Any,
     statistic: Statistic,
     sample_weight: Any = None,
     confidence_level: float = 0.95,
+    *,
+    at: ArrayLike | None = None,
+    alternative: Alternative = "two-sided",
 ) -> tuple[Array, Array, Interval]:
     """Return rising values of one statistic, their profile deviances, and the interval."""
-    z = critical_value(confidence_level)
-    region = Region(*unwrap(estimator).refit(X, censor, sample_weight))
+    z = critical_value(confidence_level, alternative)
+    region = Region(*unwrap(estimator, at).refit(X, censor, sample_weight))
     if region.fitted.value(statistic)[0].size != 1:
         raise ValueError(
             "statistic must be a function that returns one number, or one of the names "
             f"{', '.join(region.fitted.method.names)}."
         )
     interval, function = (
-        _interval(region, statistic, z, confidence_level),
+        _interval(region, statistic, z, confidence_level, alternative),
         region.scalar(statistic, 0),
     )
     curve = {float(np.ravel(interval.estimate)[0]): 0.0}
@@ -98,14 +110,21 @@ def profile_curve(
     return values, deviances, interval
 
 
-def _interval(region: Region, statistic: Statistic, z: float, level: float) -> Interval:
+def _interval(
+    region: Region, statistic: Statistic, z: float, level: float, alternative: Alternative
+) -> Interval:
     """Return the intervals of all elements of the statistic."""
     value, names = region.fitted.value(statistic)
     ends, lost, limited = np.full((2, value.size), np.nan), [], []
     for index, name in enumerate(names):
         function = region.scalar(statistic, index)
         for side, sign in enumerate((-1, 1)):
-            x, end = region.extreme(function, sign, z), f"{('low', 'high')[side]} end of {name}"
+            if alternative == ("less", "greater")[side]:
+                continue
+            x, end = (
+                region.extreme(function, sign if z > 0 else -sign, abs(z)),
+                f"{('low', 'high')[side]} end of {name}",
+            )
             if x is None:
                 lost.append(end)
                 continue
@@ -123,8 +142,11 @@ def _interval(region: Region, statistic: Statistic, z: float, level: float) -> I
     estimate = region.fitted.estimate
     if estimate.root is not None and not estimate.at_boundary:
         error = norms(statistic_root(region.fitted, statistic))
+    ends = open_ends(*ends, alternative, statistic_range(region.fitted, statistic))
     error, low, high = (x.reshape(value.shape) for x in (error, *ends))
-    return Interval(value, error, low, high, names, level, "profile likelihood")
+    return Interval(
+        value, error, low, high, names, level, "profile likelihood", alternative=alternative
+    )
 
 
 _FEW = "The data say little in that direction; try bootstrap_ci, or a simpler model."

@@ -4,12 +4,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from skbivlife._interval import (
     TRANSFORMS,
+    Alternative,
+    CovarianceRoot,
     Interval,
     critical_value,
     method_name,
+    open_ends,
     wald_ends,
 )
 from skbivlife._linalg import norms
@@ -35,11 +39,13 @@ def threshold_reach(fitted: Fitted, z: float) -> float:
 
 
 def reliability_ci(
-    estimator: Any,
+    estimator: BaseEstimator,
     t: ArrayLike,
     *,
     system: System = "series",
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
     transform: str | None = "loglog",
 ) -> Interval:
     """Return the reliability at mission times, with pointwise delta-method intervals.
@@ -53,8 +59,13 @@ def reliability_ci(
     system : {"series", "parallel", 1, 2}, default="series"
         A series system needs both components and a parallel one either; 1 or 2 is that
         component, working beside its mate.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
-        The level of the two-sided intervals. For a one-sided 95% lower bound, pass 0.9.
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
     transform : {"loglog", "logit", "log", None}, default="loglog"
         The scale on which the interval is symmetric. The first two stay inside [0, 1].
 
@@ -71,9 +82,9 @@ def reliability_ci(
     >>> print(f"{mission.estimate:.4f} ({mission.low:.4f}, {mission.high:.4f})")
     0.8806 (0.8496, 0.9116)
     """
-    z = critical_value(confidence_level)
+    z = critical_value(confidence_level, alternative)
     check_option("transform", transform, TRANSFORMS)
-    fitted, t = unwrap(estimator).fit, as_mission_times(t)
+    fitted, t = unwrap(estimator, at).fit, as_mission_times(t)
     if not t.size:
         raise ValueError("t is empty; give one mission time or more.")
     hazard = np.array(-lifetime_of(fitted.distribution, system).logsf(t.ravel()))
@@ -87,7 +98,7 @@ def reliability_ci(
     root = statistic_root(fitted, log_hazard)
     spread = np.zeros((t.size, root.shape[1]))
     spread[inside] = root[1:]
-    reach = threshold_reach(fitted, z)
+    reach = threshold_reach(fitted, abs(z))
     if ((t > 0) & (t <= reach)).any():
         warn(
             f"Up to t = {reach:g} the location may lie on either side of t, and the delta method "
@@ -101,18 +112,31 @@ def reliability_ci(
             low, high = np.exp(-hazard * np.exp(np.outer([z, -z], norms(spread))))
     else:
         low, high = wald_ends(value, z * norms(root) * (value < 1), transform)
+    low, high = open_ends(low, high, alternative, (0.0, 1.0))
     value, error, low, high = (x.reshape(t.shape) for x in (value, norms(root), low, high))
     names = tuple(f"R({time:.10g})" for time in t.flat)
     method = method_name("delta method", transform)
-    return Interval(value, error, low, high, names, confidence_level, method, root @ root.T)
+    return Interval(
+        value,
+        error,
+        low,
+        high,
+        names,
+        confidence_level,
+        method,
+        CovarianceRoot(root),
+        alternative=alternative,
+    )
 
 
 def stress_strength(
-    estimator: Any,
+    estimator: BaseEstimator,
     stress: Any,
     *,
     system: System = "parallel",
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
     transform: str | None = "logit",
 ) -> Interval:
     """Return the probability that a system's strength exceeds an independent stress.
@@ -129,8 +153,13 @@ def stress_strength(
         A number or a continuous distribution is taken as known.
     system : {"parallel", "series", 1, 2}, default="parallel"
         A parallel system is as strong as its stronger component, a series one as its weaker.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
-        The level of the two-sided, delta-method interval.
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
     transform : {"logit", "loglog", "log", None}, default="logit"
         The scale on which the interval is symmetric. The first two stay inside [0, 1].
 
@@ -145,9 +174,9 @@ def stress_strength(
     >>> print(f"{stress_strength(model, [1.0, 1.5, 2.0]).estimate:.4f}")
     0.8000
     """
-    z = critical_value(confidence_level)
+    z = critical_value(confidence_level, alternative)
     check_option("transform", transform, TRANSFORMS)
-    fitted, (stress, n_stresses) = unwrap(estimator).fit, _read_stress(stress)
+    fitted, (stress, n_stresses) = unwrap(estimator, at).fit, _read_stress(stress)
     strength = lifetime_of(fitted.distribution, system)
     if isinstance(stress, float):
         nodes, weights = np.array([stress]), np.ones(1)
@@ -175,9 +204,20 @@ def stress_strength(
         error = np.hypot(error, slope / np.sqrt(n_stresses))
     value = 1 - min(failure(fitted.distribution), 1.0)
     low, high = wald_ends(value, z * error * (0 < value < 1), transform)
+    low, high = open_ends(low, high, alternative, (0.0, 1.0))
     method, covariance = method_name("delta method", transform), np.full((1, 1), error**2)
     names = ("P(strength > stress)",)
-    return Interval(value, error, low, high, names, confidence_level, method, covariance)
+    return Interval(
+        value,
+        error,
+        low,
+        high,
+        names,
+        confidence_level,
+        method,
+        covariance,
+        alternative=alternative,
+    )
 
 
 def _read_stress(stress: Any) -> tuple[Any, int]:

@@ -1,0 +1,83 @@
+"""What can be known about a user's statistic besides its values."""
+
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from skbivlife._utils import Array
+from skbivlife.estimators._fitted import Fitted, Statistic
+
+_PROBABILITIES = (
+    "reliability",
+    "sf",
+    "cdf",
+    "conditional_sf",
+    "order_probabilities",
+    "cumulative_incidence",
+    "cause_probabilities",
+)
+_WITH_MODEL_RANGE = ("b_life", "mttf", "mean", "ppf", "isf", "kendall_tau")
+_POSITIVE = ("hazard", "cumulative_hazard", "mean_residual_life")
+
+
+class Query(NamedTuple):
+    """One attribute of a distribution, with its arguments if it is a method."""
+
+    name: str
+    args: tuple[object, ...] = ()
+    kwargs: dict[str, object] | None = None
+
+
+class _Answer:
+    """Stands for the answer to a query, and supports no arithmetic and no comparison."""
+
+    def __init__(self, query: Query) -> None:
+        self.query = query
+
+    def __call__(self, *args: object, **kwargs: object) -> "_Answer":
+        return _Answer(Query(self.query.name, args, kwargs))
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("The statistic does more than ask one question.")
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self)
+
+
+class _Listener:
+    """Stands for a distribution."""
+
+    def __getattr__(self, name: str) -> _Answer:
+        return _Answer(Query(name))
+
+
+def sole_query(statistic: Statistic) -> Query | None:
+    """Return the query whose answer a statistic returns untouched; None for any other statistic.
+
+    Most statistics are like ``lambda d: d.reliability(48)``. Any use of the answer but returning
+    it raises an error or gives another object.
+    """
+    if not callable(statistic):
+        return None
+    try:
+        answer = statistic(_Listener())
+    except Exception:  # its own errors surface when it is given a real distribution
+        return None
+    return answer.query if isinstance(answer, _Answer) else None
+
+
+def statistic_range(fitted: Fitted, statistic: Statistic) -> Array:
+    """Return the least and the greatest possible values, infinite where they are not known.
+
+    The shape is (2,), or (2, n_parameters) for all parameters.
+    """
+    method, estimate = fitted
+    if statistic is None:
+        return np.transpose([method.range_of(name, estimate) for name in method.names])
+    query = sole_query(statistic)
+    name = statistic if query is None else query.name
+    if name in method.names or name in _WITH_MODEL_RANGE:
+        return np.array(method.range_of(str(name), estimate))
+    if name in _PROBABILITIES:
+        return np.array([0.0, 1.0])
+    return np.array([0.0 if name in _POSITIVE else -np.inf, np.inf])
