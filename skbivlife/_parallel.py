@@ -4,15 +4,20 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib.parallel import get_active_backend
+from sklearn import config_context, get_config
 
 from skbivlife._utils import Seed, as_generator, import_optional
 
 _Result = TypeVar("_Result")
 MOST_RESAMPLES = 1_000_000
+_TASKS_A_WORKER = 4
 # Python keeps one list of warning filters for all threads.
 _RECORDING = threading.RLock()
 
@@ -33,15 +38,46 @@ def run_tasks(
     label: str = "",
 ) -> list[Any]:
     """Run tasks ``(function, *arguments)`` in order; the bar counts their `sizes`."""
-    bar = import_optional("tqdm.auto", "progress").tqdm if progress else None
+    make_bar = import_optional("tqdm.auto", "progress").tqdm if progress else None
     results = []
-    with nullcontext() if bar is None else bar(total=sum(sizes), desc=label) as shown:
-        calls = (delayed(function)(*arguments) for function, *arguments in tasks)
-        for result, size in zip(Parallel(n_jobs, return_as="generator")(calls), sizes, strict=True):
+    with nullcontext() if make_bar is None else make_bar(total=sum(sizes), desc=label) as bar:
+        for result, size in zip(_results(tasks, n_jobs), sizes, strict=True):
             results.append(result)
-            if shown is not None:
-                shown.update(size)
+            if bar is not None:
+                bar.update(size)
     return results
+
+
+def _results(tasks: Iterable[tuple[Any, ...]], n_jobs: int | None) -> Iterator[Any]:
+    """Yield the result of each task, as soon as the backend can give it."""
+    # scikit-learn's own Parallel would also swap the warning filters, which threads share.
+    config = get_config()
+    calls = (partial(_call_with_config, config, *task) for task in tasks)
+    if get_active_backend()[0].supports_return_generator:
+        yield from Parallel(n_jobs, return_as="generator")(delayed(call)() for call in calls)
+    elif effective_n_jobs(n_jobs) == 1:
+        yield from (call() for call in calls)
+    else:
+        # The multiprocessing backend returns whole lists, and its pickle refuses lambdas.
+        with Parallel(n_jobs) as parallel:
+            while batch := list(islice(calls, _TASKS_A_WORKER * effective_n_jobs(n_jobs))):
+                returned = parallel(
+                    delayed(_call_and_wrap)(wrap_non_picklable_objects(call)) for call in batch
+                )
+                yield from (get_result() for get_result in returned)
+
+
+def _call_with_config(
+    config: dict[str, Any], function: Callable[..., _Result], *arguments: object
+) -> _Result:
+    with config_context(**config):
+        return function(*arguments)
+
+
+def _call_and_wrap(call: Callable[[], object]) -> Callable[[], object]:
+    """Return a function that gives the result of a call, and that plain pickle can send back."""
+    result = call()
+    return wrap_non_picklable_objects(lambda: result)
 
 
 def run_random(
