@@ -1,12 +1,16 @@
 """What every distribution shares: immutability, checked parameters, equality and printing."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
 from skbivlife._utils import Array
+
+Floats: TypeAlias = Any  # an array, or a NumPy float where the arguments are numbers
+OneOrTwo: TypeAlias = float | Sequence[float] | Array  # for both components, or for each
 
 
 class Distribution:

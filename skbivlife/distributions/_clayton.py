@@ -1,18 +1,18 @@
 """Clayton's bivariate Weibull distribution: a shared gamma frailty."""
 
-from typing import Any
+import math
 
 import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
-from skbivlife.distributions._base import number
+from skbivlife.distributions._base import OneOrTwo, number
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import Law
-from skbivlife.distributions._margins import WeibullMargins
+from skbivlife.distributions._joined import Copula, JoinedMargins
+from skbivlife.distributions._law import Flags
 
 
-def clayton_kernel(u1: Value, u2: Value, d1: Any, d2: Any, theta: Value) -> tuple[Value, Value]:
+def clayton_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> tuple[Value, Value]:
     """Differentiate ``exp(-A)``, with ``exp(theta A) = exp(theta H1) + exp(theta H2) - 1``."""
     first = jet.value_of(u1) > jet.value_of(u2)
     high, low = jet.exp(jet.where(first, u1, u2)), jet.exp(jet.where(first, u2, u1))
@@ -25,7 +25,26 @@ def clayton_kernel(u1: Value, u2: Value, d1: Any, d2: Any, theta: Value) -> tupl
     return exponent, 1 + theta * (d1 & d2)
 
 
-class ClaytonDistribution(WeibullMargins):
+def _draw(size: int, rng: np.random.Generator, theta: float) -> Array:
+    """Invert the survival function of the second component, given the first."""
+    first, second = rng.standard_exponential((2, size))
+    if theta > 0:
+        growth = np.log(np.expm1(second * theta / (1 + theta)))
+        second = np.logaddexp(0.0, theta * first + growth) / theta
+    return np.array([first, second])
+
+
+CLAYTON = Copula(
+    "clayton",
+    clayton_kernel,
+    kendall_tau=lambda theta: theta / (theta + 2),
+    draw=_draw,
+    tail_norm=lambda theta: math.inf if theta else 1.0,
+    lowest=0.0,
+)
+
+
+class ClaytonDistribution(JoinedMargins):
     """Weibull margins joined by a shared gamma frailty (Clayton's survival copula).
 
     ``S(x, y) = (S1(x) ** -theta + S2(y) ** -theta - 1) ** (-1 / theta)``.
@@ -37,7 +56,7 @@ class ClaytonDistribution(WeibullMargins):
     shape : float or pair of floats
         The Weibull shape, for both components or for each (`shape1`, `shape2`).
     theta : float
-        The variance of the frailty; 0 is independence.
+        The variance of the frailty; 0 is independence. Kendall's tau is ``theta / (theta + 2)``.
 
     Examples
     --------
@@ -47,23 +66,13 @@ class ClaytonDistribution(WeibullMargins):
     """
 
     _parameters = ("scale1", "scale2", "shape", "theta")
+    _copula = CLAYTON
     theta: float
 
-    def __init__(self, scale1: float, scale2: float, shape: Any, theta: float) -> None:
+    def __init__(self, scale1: float, scale2: float, shape: OneOrTwo, theta: float) -> None:
         self._set_margins(scale1, scale2, shape)
         self._set(theta=number("theta", theta, zero=True))
 
     @property
-    def _law(self) -> Law:
-        return Law(clayton_kernel, *self._clocks, (self.theta,))
-
-    def kendall_tau(self) -> float:
-        """Return Kendall's rank correlation, ``theta / (theta + 2)``."""
-        return self.theta / (self.theta + 2)
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        first, second = rng.standard_exponential((2, size))
-        if self.theta > 0:  # invert the survival function of the second, given the first
-            growth = np.log(np.expm1(second * self.theta / (1 + self.theta)))
-            second = np.logaddexp(0.0, self.theta * first + growth) / self.theta
-        return np.array([self.marginals[0]._time_at(first), self.marginals[1]._time_at(second)])
+    def _dependence(self) -> tuple[float]:
+        return (self.theta,)

@@ -1,22 +1,28 @@
 """Two independent Weibull lifetimes."""
 
-from typing import Any
-
-import numpy as np
-
-from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._base import OneOrTwo
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import Law
-from skbivlife.distributions._margins import WeibullMargins
+from skbivlife.distributions._joined import Copula, JoinedMargins
+from skbivlife.distributions._law import Flags
 
 
-def independent_kernel(u1: Value, u2: Value, d1: Any, d2: Any) -> tuple[Value, Value]:
+def independent_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags) -> tuple[Value, Value]:
     """Differentiate ``exp(-H1 - H2)``, which leaves it as it is."""
     return -(jet.exp(u1) + jet.exp(u2)), 1.0
 
 
-class IndependentDistribution(WeibullMargins):
+INDEPENDENT = Copula(
+    "independent",
+    independent_kernel,
+    kendall_tau=lambda: 0.0,
+    draw=lambda size, rng: rng.standard_exponential((2, size)),
+    tail_norm=lambda: 1.0,
+    lowest=None,
+)
+
+
+class IndependentDistribution(JoinedMargins):
     """Two independent Weibull lifetimes.
 
     Parameters
@@ -34,20 +40,11 @@ class IndependentDistribution(WeibullMargins):
     """
 
     _parameters = ("scale1", "scale2", "shape")
+    _copula = INDEPENDENT
+    _dependence = ()
 
-    def __init__(self, scale1: float, scale2: float, shape: Any) -> None:
+    def __init__(self, scale1: float, scale2: float, shape: OneOrTwo) -> None:
         self._set_margins(scale1, scale2, shape)
-
-    @property
-    def _law(self) -> Law:
-        return Law(independent_kernel, *self._clocks, ())
-
-    def kendall_tau(self) -> float:
-        """Return Kendall's rank correlation, which is 0."""
-        return 0.0
 
     def _product_moment(self, j: float, k: float) -> float:
         return self.moment(j, 0) * self.moment(0, k)
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        return np.array([margin.rvs(size, rng) for margin in self.marginals])

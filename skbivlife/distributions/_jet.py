@@ -189,3 +189,36 @@ log1p = _function(np.log1p, lambda x, value: _log_derivatives(1 + x))
 # expm1(x) / x and log1p(x) / x, with their limits at 0
 exprel = _function(lambda x: np.where(x == 0, 1.0, np.expm1(x) / x), _exprel_derivatives)
 log1prel = _function(lambda x: np.where(x == 0, 1.0, np.log1p(x) / x), _log1prel_derivatives)
+
+
+def _log_exprel(x: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return np.maximum(x, 0.0) + np.log(special.exprel(-abs(x)))
+
+
+def _log_exprel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+    size = np.maximum(abs(x), 0.01)
+    odds = np.exp(-size) / -np.expm1(-size)
+    inverse = 1 / size
+    first = np.where(x < 0, inverse - odds, 1 + odds - inverse)
+    return _near_zero(x, first, inverse * inverse - odds * (1 + odds), _LOG_EXPREL)
+
+
+def _softplus_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+    slope = special.expit(x)
+    return slope, slope * special.expit(-x)
+
+
+_LOG_EXPREL = _series(np.array([0, 1 / 2, 1 / 24, 0, -1 / 2880, 0, 1 / 181440]))
+# log(exprel(x)) and log1p(exp(x)), neither of which overflows
+log_exprel = _function(_log_exprel, _log_exprel_derivatives)
+softplus = _function(lambda x: -special.log_expit(-x), _softplus_derivatives)
+
+
+def logaddexp(a: Value, b: Value) -> Value:
+    """Return ``log(exp(a) + exp(b))``."""
+    if not isinstance(a, Jet) and not isinstance(b, Jet):
+        return np.logaddexp(a, b)
+    first = value_of(a) > value_of(b)
+    high = where(first, a, b)
+    return high + softplus(where(first, b, a) - high)

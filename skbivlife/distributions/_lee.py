@@ -1,22 +1,22 @@
-"""Lee's bivariate Weibull distribution: a shared environment."""
+"""Lee's bivariate Weibull distribution, and its copula, Gumbel's: a shared environment."""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.special import expit, gammaln
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
-from skbivlife.distributions._base import number, one_or_two, shared
+from skbivlife.distributions._base import OneOrTwo, number, one_or_two, shared
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import Law
-from skbivlife.distributions._margins import WeibullMargins
+from skbivlife.distributions._joined import Copula, JoinedMargins
+from skbivlife.distributions._law import Flags
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.distributions._weibull import WeibullDistribution
 
 
-def lee_kernel(u1: Value, u2: Value, d1: Any, d2: Any, power: Value) -> tuple[Value, Value]:
+def lee_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, power: Value) -> tuple[Value, Value]:
     """Differentiate ``exp(-A)``, with ``A ** power = H1 ** power + H2 ** power``."""
     first = jet.value_of(u1) > jet.value_of(u2)
     high, low = jet.where(first, u1, u2), jet.where(first, u2, u1)
@@ -34,7 +34,24 @@ def lee_kernel(u1: Value, u2: Value, d1: Any, d2: Any, power: Value) -> tuple[Va
     return exponent + size, jet.where(both, factor, 1.0)
 
 
-class LeeDistribution(WeibullMargins):
+def _draw_hazards(size: int, rng: np.random.Generator, delta: float) -> Array:
+    """Split a gamma mixture by a uniform share, as in Lee (1979)."""
+    share = rng.random(size)
+    total = rng.standard_gamma(1 + (rng.random(size) < delta))
+    return np.array([share**delta * total, (1 - share) ** delta * total])
+
+
+GUMBEL = Copula(
+    "gumbel",
+    lee_kernel,
+    kendall_tau=lambda theta: 1 - 1 / theta,
+    draw=lambda size, rng, theta: _draw_hazards(size, rng, 1 / theta),
+    tail_norm=lambda theta: theta,
+    lowest=1.0,
+)
+
+
+class LeeDistribution(JoinedMargins):
     """Lee's bivariate Weibull distribution, for components that share an environment.
 
     ``S(x, y) = exp(-(H1 ** (1 / delta) + H2 ** (1 / delta)) ** delta)``, where
@@ -63,13 +80,14 @@ class LeeDistribution(WeibullMargins):
     """
 
     _parameters = ("theta1", "theta2", "alpha", "delta")
+    _copula = GUMBEL
     theta1: float
     theta2: float
     alpha1: float
     alpha2: float
     delta: float
 
-    def __init__(self, theta1: float, theta2: float, alpha: Any, delta: float) -> None:
+    def __init__(self, theta1: float, theta2: float, alpha: OneOrTwo, delta: float) -> None:
         theta1, theta2 = number("theta1", theta1), number("theta2", theta2)
         alpha1, alpha2 = one_or_two("alpha", alpha)
         self._set(theta1=theta1, theta2=theta2, alpha1=alpha1, alpha2=alpha2)
@@ -77,7 +95,7 @@ class LeeDistribution(WeibullMargins):
         self._set_margins(theta1**alpha1, theta2**alpha2, (1 / alpha1, 1 / alpha2))
 
     @classmethod
-    def from_scales(cls, scale1: float, scale2: float, shape: Any, delta: float) -> Self:
+    def from_scales(cls, scale1: float, scale2: float, shape: OneOrTwo, delta: float) -> Self:
         """Make the distribution from Weibull scales and one shape or two.
 
         This works even where ``theta = scale ** shape`` is beyond the range of floats.
@@ -91,16 +109,16 @@ class LeeDistribution(WeibullMargins):
         return self
 
     @property
-    def alpha(self) -> Any:
+    def alpha(self) -> float | tuple[float, float]:
         """``1 / shape``, or both if they differ."""
         return shared((self.alpha1, self.alpha2))
 
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         return self.scale1, self.scale2, self.shape, self.delta
 
     @property
-    def _law(self) -> Law:
-        return Law(lee_kernel, *self._clocks, (1 / self.delta,))
+    def _dependence(self) -> tuple[float]:
+        return (1 / self.delta,)
 
     def kendall_tau(self) -> float:
         """Return Kendall's rank correlation, ``1 - delta``."""
@@ -128,12 +146,4 @@ class LeeDistribution(WeibullMargins):
         return float(np.exp(log_scales + log_gamma[:3].sum() - log_gamma[3]))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        share = rng.random(size)
-        total = rng.standard_gamma(1 + (rng.random(size) < self.delta))
-        first, second = self.marginals
-        return np.array(
-            [
-                first._time_at(share**self.delta * total),
-                second._time_at((1 - share) ** self.delta * total),
-            ]
-        )
+        return self._times_at(_draw_hazards(size, rng, self.delta))

@@ -10,7 +10,8 @@ from skbivlife._utils import Array
 from skbivlife.distributions._base import as_times, one_or_two, shared
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._marshall_olkin import MarshallOlkinDistribution
-from skbivlife.distributions._pair import PairDistribution, log_probability
+from skbivlife.distributions._pair import PairDistribution
+from skbivlife.distributions._rectangles import log_rectangle_probability
 
 
 class MarshallOlkinCopulaDistribution(PairDistribution):
@@ -100,7 +101,7 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
             hazard[1, same] = hazard[0, same]
         possible = ((exact | (start < end)) & (start < np.inf)).all(axis=0)
         value = np.full(possible.size, -np.inf)
-        value[possible] = log_probability(
+        value[possible] = log_rectangle_probability(
             self._law, start[:, possible], end[:, possible], shocks[possible]
         )
         for j, margin in enumerate(self.marginals):

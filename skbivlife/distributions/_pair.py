@@ -10,13 +10,12 @@ from scipy.integrate import quad_vec
 
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
 from skbivlife.distributions._base import Distribution, as_probabilities, as_times, number
-from skbivlife.distributions._law import LOG_ZERO, Law, log_time
-from skbivlife.distributions._rectangles import rectangle_probability
+from skbivlife.distributions._law import Law, log_time
+from skbivlife.distributions._rectangles import log_rectangle_probability
 from skbivlife.distributions._single import SingleDistribution, panel_edges, power_rule
 
 System: TypeAlias = Literal["series", "parallel", 1, 2]
 SYSTEMS = ("series", "parallel", 1, 2)
-_BLOCK = 1 << 14
 
 
 class PairDistribution(Distribution, ABC):
@@ -193,7 +192,7 @@ class PairDistribution(Distribution, ABC):
 
     def _log_probability(self, lower: Array, upper: Array) -> Array:
         """Return the log-probability of ranges of shape (2, n); a density for equal ends."""
-        return log_probability(self._law, lower, upper, self._shocks(lower, upper))
+        return log_rectangle_probability(self._law, lower, upper, self._shocks(lower, upper))
 
     def _log_ranges(self, *ends: Any) -> Array:
         """Return `_log_probability` for lower 1, upper 1, lower 2 and upper 2, broadcast."""
@@ -203,23 +202,6 @@ class PairDistribution(Distribution, ABC):
         possible = ~np.isnan(value) & (flat[::2] < np.inf).all(axis=0)
         value[possible] = self._log_probability(flat[::2, possible], flat[1::2, possible])
         return value.reshape(table.shape[1:])
-
-
-def log_probability(law: Law, lower: Array, upper: Array, shocks: Array) -> Array:
-    """Return the log-probability of records, of which `shocks` lie on the diagonal."""
-    value = np.empty(lower.shape[1])
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        for start in range(0, value.size, _BLOCK):
-            block = slice(start, start + _BLOCK)
-            shift, rows = rectangle_probability(lambda _: law, lower[:, block], upper[:, block])
-            value[block] = shift + np.log(rows[0])
-        if shocks.any():
-            exponent, factor = law.diagonal(log_time(lower[0, shocks]))
-            value[shocks] = exponent + np.log(factor)
-    value[np.isnan(value)] = -np.inf  # an infinite hazard, as in `logsf`
-    at_zero = abs(value) > -LOG_ZERO * 1e-20
-    value[at_zero] *= np.inf
-    return value
 
 
 def lifetime_of(distribution: Any, system: System) -> Any:

@@ -1,4 +1,4 @@
-"""The probability of any record of a pair, from the survival function and its derivatives.
+"""The probability of any record of one lifetime or a pair, from the survival function.
 
 A record gives each component a range ``(lower, upper]``. Equal ends ask for a density and an
 infinite upper end for a survival probability. Other ranges are differences of the survival
@@ -18,7 +18,7 @@ from scipy.special import expit, roots_sh_legendre
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import Law, log_time
+from skbivlife.distributions._law import LOG_ZERO, Law, log_time
 
 Scaled: TypeAlias = tuple[Array, Array]
 Rule: TypeAlias = tuple[Array, Array]
@@ -27,6 +27,8 @@ _NARROW = 0.02  # width over upper end, below which four nodes are tried
 _SMOOTH = 0.1  # spread of the log integrand, below which four nodes give twelve digits
 _CANCELLED = 1e-4  # share of its first term, below which a difference is not trusted
 _MOST_NODES = 1 << 13
+_BLOCK = 1 << 14
+NO_CHANCE = -1e300  # the shift of a quantity that is 0
 
 _GAUSS: Rule = roots_sh_legendre(4)
 # The tanh-sinh rule copes with the steep powers of time that a tail holds.
@@ -46,23 +48,64 @@ class _Axis(NamedTuple):
     shock: Callable[[Array], Scaled] | None  # of index: both fail at the mate's time
 
 
+def to_scaled(exponent: Value, factor: Value, n_variables: int) -> Scaled:
+    """Return ``factor * exp(exponent)`` as a shift and rows."""
+    shift = jet.value_of(exponent)
+    product = factor * jet.exp(exponent - shift) if n_variables else factor
+    rows = jet.stack(product, n_variables, shift.shape)
+    impossible = shift == -np.inf
+    if impossible.any():
+        shift = np.where(impossible, NO_CHANCE, shift)
+        rows[:, impossible] = 0.0
+    return shift, rows
+
+
+def add_scaled(first: Scaled, second: Scaled) -> Scaled:
+    """Return the sum of two quantities."""
+    shift = np.maximum(first[0], second[0])
+    return shift, first[1] * np.exp(first[0] - shift) + second[1] * np.exp(second[0] - shift)
+
+
+def to_log(quantity: Scaled) -> Array:
+    """Return the logarithm of a quantity's value."""
+    shift, rows = quantity
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = shift + np.log(rows[0])
+    value[np.isnan(value)] = -np.inf  # beyond the range of floats the hazard is infinite
+    at_zero = abs(value) > -LOG_ZERO * 1e-20
+    value[at_zero] *= np.inf
+    return value
+
+
+def log_rectangle_probability(
+    law: Law, lower: Array, upper: Array, shocks: Array | None = None
+) -> Array:
+    """Return the log-probability of records, of which `shocks` lie on the diagonal."""
+    value = np.empty(lower.shape[1])
+    for start in range(0, value.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        mass = rectangle_probability(lambda _: law, lower[:, block], upper[:, block])
+        value[block] = to_log(mass)
+    if shocks is not None and shocks.any():
+        with np.errstate(over="ignore", invalid="ignore"):
+            value[shocks] = to_log(to_scaled(*law.diagonal(log_time(lower[0, shocks])), 0))
+    return value
+
+
 def rectangle_probability(
     law_of: Callable[[Array], Law], lower: Array, upper: Array, n_variables: int = 0
 ) -> Scaled:
     """Return the probability of each record, per unit time for each exact failure.
 
-    `lower` and `upper` have the shape (2, n_records), and ``law_of(records)`` gives the law of
-    those records. At an exact tie this is the density off the diagonal.
+    `lower` and `upper` have the shape (n_components, n_records), and ``law_of(records)`` gives
+    the law of those records. At an exact tie this is the density off the diagonal.
     """
 
     def scaled(exponent: Value, factor: Value) -> Scaled:
-        shift = jet.value_of(exponent)
-        product = factor * jet.exp(exponent - shift) if n_variables else factor
-        rows = jet.stack(product, n_variables, shift.shape)
-        impossible = shift == -np.inf
-        if impossible.any():
-            shift, rows[:, impossible] = np.where(impossible, -1e300, shift), 0.0
-        return shift, rows
+        return to_scaled(exponent, factor, n_variables)
+
+    def alone(records: Array, time: Array, failed: Array) -> Scaled:
+        return scaled(*law_of(records).term(log_time(time), failed))
 
     has_shock = law_of(np.zeros(1, dtype=int)).shock is not None
 
@@ -83,6 +126,8 @@ def rectangle_probability(
         )
 
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        if len(lower) == 1:
+            return _mass(_Axis(lower[0], upper[0], lower[0], upper[0], alone, None))
         at_second = shock(np.arange(lower.shape[1]), lower[1])
         return _mass(_Axis(lower[0], upper[0], lower[1], upper[1], over_second, at_second))
 
@@ -152,9 +197,5 @@ def _integrate(axis: _Axis, index: Array, rule: Rule) -> tuple[Scaled, Array]:
     mate = axis.mate_lower[index]
     hit = (mate == axis.mate_upper[index]) & (lower < mate) & (mate <= upper)
     if axis.shock is not None and hit.any():
-        shock_shift, shock_rows = axis.shock(index[hit])
-        both = np.maximum(top[hit], shock_shift)
-        rows[:, hit] *= np.exp(top[hit] - both)
-        rows[:, hit] += shock_rows * np.exp(shock_shift - both)
-        top[hit] = both
+        top[hit], rows[:, hit] = add_scaled((top[hit], rows[:, hit]), axis.shock(index[hit]))
     return (top, rows), rough

@@ -84,11 +84,24 @@ class SingleDistribution(Distribution, ABC):
 
     def var(self) -> float:
         """Return the variance of the lifetime."""
-        return self.moment(2) - self.mean() ** 2
+        second = self.moment(2)
+        return second if second == np.inf else second - self.mean() ** 2
 
     def rvs(self, size: int = 1, random_state: Seed = None) -> Array:
         """Draw `size` lifetimes."""
         return self._time_at(as_generator(random_state).standard_exponential(size))
+
+    def reliability(self, t: ArrayLike) -> Any:
+        """Return the probability of outliving `t`."""
+        return self.sf(t)
+
+    def b_life(self, p: ArrayLike) -> Any:
+        """Return the time by which the share `p` has failed; the B10 life has ``p=0.1``."""
+        return self.ppf(p)
+
+    def mttf(self) -> float:
+        """Return the mean time to failure."""
+        return self.mean()
 
     def _log_typical_time(self) -> float:
         """Return where the search for a quantile starts."""

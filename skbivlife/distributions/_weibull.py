@@ -9,7 +9,17 @@ from scipy.special import exprel, gammaln, xlogy
 
 from skbivlife._utils import Array
 from skbivlife.distributions._base import as_times, number
+from skbivlife.distributions._jet import Value
+from skbivlife.distributions._margin import Margin
 from skbivlife.distributions._single import SingleDistribution
+
+
+def _log_hazard(u: Value) -> Value:
+    return u
+
+
+def _log_ratio(u: Value) -> Value:
+    return 0.0 * u
 
 
 def _log_range(log_hazard: Array, shape: float, age: Array, width: Array) -> Array:
@@ -46,6 +56,7 @@ class WeibullDistribution(SingleDistribution):
     """
 
     _parameters = ("shape", "scale", "location")
+    margin = Margin("weibull", _log_hazard, _log_ratio, np.log)
     shape: float
     scale: float
     location: float
@@ -93,18 +104,6 @@ class WeibullDistribution(SingleDistribution):
         """Return the variance of the lifetime."""
         excess = gammaln(1 + 2 / self.shape) - 2 * gammaln(1 + 1 / self.shape)
         return self._moment_of_age(1) ** 2 * math.expm1(excess)
-
-    def reliability(self, t: ArrayLike) -> Any:
-        """Return the probability of outliving `t`."""
-        return self.sf(t)
-
-    def b_life(self, p: ArrayLike) -> Any:
-        """Return the time by which the share `p` has failed; the B10 life has ``p=0.1``."""
-        return self.ppf(p)
-
-    def mttf(self) -> float:
-        """Return the mean time to failure."""
-        return self.mean()
 
     def _time_at(self, hazard: Array) -> Any:
         return self.location + self.scale * hazard ** (1 / self.shape)

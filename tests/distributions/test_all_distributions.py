@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from skbivlife.distributions import (
     ClaytonDistribution,
+    CopulaDistribution,
     FreundDistribution,
     IndependentDistribution,
     LeeDistribution,
@@ -31,6 +32,10 @@ PAIRS = [
     IndependentDistribution(1.0, 1.5, (0.8, 2.0)),
     MarshallOlkinCopulaDistribution(0.6, WeibullDistribution(2.0, 1.3)),
     MarshallOlkinCopulaDistribution((0.3, 0.7), stats.gamma(2, scale=0.5), stats.lognorm(0.5)),
+    CopulaDistribution("frank", 1.0, 1.5, (1.3, 2.0), -4.0),
+    CopulaDistribution("frank", 1.0, 1.2, 2.5, 6.0, margins="lognormal"),
+    CopulaDistribution("gumbel", 1.0, 1.2, (2.0, 3.0), 1.8, margins="lognormal"),
+    CopulaDistribution("clayton", 0.8, 1.0, (7.0, 8.0), 1.2, margins="loglogistic"),
 ]
 SYSTEMS = ["series", "parallel", 1, 2]
 N = 200_000
