@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
+from skbivlife.data._sample import BOTH
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 
@@ -66,6 +67,27 @@ class Law(NamedTuple):
         """Return the two parts of the density of a common shock."""
         exponent, factor = self.term(s, s, False, False)
         return exponent + self._log_speed(0, s), factor * self.shock
+
+    def log_series_sf(self, s: Value) -> Value:
+        """Return the log-probability that both components outlive the log time `s`."""
+        exponent, factor = self.term(s, s, False, False)
+        return exponent + jet.log(factor)
+
+    def first_failure(self, s: Array, cause: int) -> tuple[Value, Value]:
+        """Return the two parts of the density of a first failure through 1, 2 or `BOTH`."""
+        if cause == BOTH and self.shock is not None:
+            return self.diagonal(s)
+        return self.term(s, s, np.bool_(cause != 2), np.bool_(cause != 1))
+
+    def early_clock(self) -> tuple[Value, Value]:
+        """Return the log time at which the first clock to do so reads 1, and the least shape."""
+        first, second = (-self.offsets[j] / self.shapes[j] for j in range(2))
+        return np.minimum(first, second), np.minimum(*self.shapes)
+
+    def without_derivatives(self) -> "Law":
+        """Return the law at the values of its jets."""
+        offsets, shapes, dependence = (tuple(map(jet.value_of, part)) for part in self[1:4])
+        return Law(self.kernel, offsets, shapes, dependence, jet.value_of(self.shock))
 
     def _log_speed(self, j: int, s: Value) -> Value:
         return self.offsets[j] + jet.log(self.shapes[j]) + (self.shapes[j] - 1) * s

@@ -110,6 +110,10 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
             value[rows] += math.log(self._stretch[j]) + margin.logpdf(t) - margin.logsf(t)
         return value
 
+    @property
+    def _series_law(self) -> "_FirstFailure":
+        return _FirstFailure(self)
+
     def _log_typical_time(self) -> float:
         return math.log(self.margin1.ppf(0.5))
 
@@ -120,6 +124,34 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
         hazards = self._core._draw(size, rng) / self._stretch[:, None]
         times = np.array([m.isf(np.exp(-z)) for m, z in zip(self.marginals, hazards, strict=True)])
         return np.where(_same(times), times[0], times)
+
+
+class _FirstFailure:
+    """The `SeriesLaw` of a pair whose clocks are the cumulative hazards of any two margins."""
+
+    def __init__(self, pair: MarshallOlkinCopulaDistribution) -> None:
+        self.pair = pair
+        quartiles = np.array([margin.ppf([0.25, 0.75]) for margin in pair.marginals])
+        self.log_quartiles = np.log(quartiles)
+        # Shocks are ties only if the stretched hazards match, and not where they merely cross.
+        matching = _same(pair._hazards([quartiles.ravel()] * 2)).all()
+        self.shock = pair._law.shock if matching else None
+
+    def log_series_sf(self, s: Array) -> Array:
+        return self.pair.logsf(np.exp(s), np.exp(s))
+
+    def first_failure(self, s: Array, cause: int) -> tuple[Array, float]:
+        t = np.exp(s)
+        if self.shock is None:  # step off a crossing, so that its shocks count on one side
+            t = np.where(_same(self.pair._hazards((t, t))), t * (1 + 1e-10), t)
+        ends = t, np.inf if cause == 2 else t, t, np.inf if cause == 1 else t
+        return self.pair._log_ranges(*ends), 1.0
+
+    def early_clock(self) -> tuple[float, float]:
+        return self.log_quartiles[:, 1].min(), 1 / np.diff(self.log_quartiles).max()
+
+    def without_derivatives(self) -> "_FirstFailure":
+        return self
 
 
 def _same(pair: Any) -> Array:

@@ -11,7 +11,8 @@ from scipy.integrate import quad_vec
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
 from skbivlife.distributions._base import Distribution, as_probabilities, as_times, number
 from skbivlife.distributions._law import Law, log_time
-from skbivlife.distributions._rectangles import log_rectangle_probability
+from skbivlife.distributions._rectangles import log_rectangle_probability, to_log
+from skbivlife.distributions._series import SeriesLaw, series_probability
 from skbivlife.distributions._single import SingleDistribution, panel_edges, power_rule
 
 System: TypeAlias = Literal["series", "parallel", 1, 2]
@@ -193,6 +194,15 @@ class PairDistribution(Distribution, ABC):
     def _log_probability(self, lower: Array, upper: Array) -> Array:
         """Return the log-probability of ranges of shape (2, n); a density for equal ends."""
         return log_rectangle_probability(self._law, lower, upper, self._shocks(lower, upper))
+
+    @property
+    def _series_law(self) -> SeriesLaw:
+        return self._law
+
+    def _log_first_failure(self, lower: Array, upper: Array, cause: Array) -> Array:
+        """Return the log-probability of a first failure in each range, through each cause."""
+        law = self._series_law
+        return to_log(series_probability(lambda _: law, lower, upper, cause))
 
     def _log_ranges(self, *ends: Any) -> Array:
         """Return `_log_probability` for lower 1, upper 1, lower 2 and upper 2, broadcast."""

@@ -1,16 +1,58 @@
 """The probability of recorded data under a distribution, for the layers above."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
+from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._law import Law
+from skbivlife.distributions._rectangles import Scaled, rectangle_probability
+from skbivlife.distributions._series import series_probability
 
 
-def log_range_probability(distribution: Any, lower: Array, upper: Array) -> Array:
-    """Return the log-probability of ranges, one line a component; a density for equal ends."""
-    return distribution._log_probability(lower, upper)
+def record_probability(
+    law_of: Callable[[Array], Law],
+    lower: Array,
+    upper: Array,
+    cause: Array | None,
+    n_variables: int = 0,
+) -> Scaled:
+    """Return `rectangle_probability`, but `series_probability` where `Sample.cause` marks a row."""
+    if cause is None or not cause.any():
+        return rectangle_probability(law_of, lower, upper, n_variables)
+    shift = np.empty(cause.size)
+    rows = np.empty((jet.n_entries(n_variables), cause.size))
+    series = np.flatnonzero(cause)
+    ends = lower[0, series], upper[:, series].min(axis=0)
+    shift[series], rows[:, series] = series_probability(
+        lambda at: law_of(series[at]), *ends, cause[series], n_variables
+    )
+    plain = np.flatnonzero(cause == 0)
+    if plain.size:
+        shift[plain], rows[:, plain] = rectangle_probability(
+            lambda at: law_of(plain[at]), lower[:, plain], upper[:, plain], n_variables
+        )
+    return shift, rows
+
+
+def log_range_probability(
+    distribution: Any, lower: Array, upper: Array, cause: Array | None = None
+) -> Array:
+    """Return the log-probability of ranges, one line a component; a density for equal ends.
+
+    `cause` marks the series systems whose record is no rectangle, as in `Sample`.
+    """
+    if cause is None:
+        return distribution._log_probability(lower, upper)
+    series = cause > 0
+    value = np.empty(cause.size)
+    value[~series] = distribution._log_probability(lower[:, ~series], upper[:, ~series])
+    ends = lower[0, series], upper[:, series].min(axis=0)
+    value[series] = distribution._log_first_failure(*ends, cause[series])
+    return value
 
 
 def is_shock(distribution: Any, lower: Array, upper: Array) -> Array:
@@ -21,7 +63,8 @@ def is_shock(distribution: Any, lower: Array, upper: Array) -> Array:
 def log_probability(distribution: Any, sample: Sample) -> Array:
     """Return each row's plain log-likelihood, given that it outlived its entry."""
     # Time 0 stands for "not watched" and "no entry", even where a threshold is negative.
-    value = distribution._log_probability(sample.time, sample.ends) * sample.observed.any(axis=0)
+    value = log_range_probability(distribution, sample.time, sample.ends, sample.cause)
+    value *= sample.observed.any(axis=0)
     if sample.entry is not None:
         forever = np.full_like(sample.entry, np.inf)
         value -= distribution._log_probability(sample.entry, forever) * sample.entry.any(axis=0)
