@@ -14,6 +14,8 @@ FREUND = laws.FreundDistribution(0.7, 0.5, 2.5, 1.6, 1.6)
 CLAYTON = laws.ClaytonDistribution(1.0, 1.3, 1.6, 1.3)
 INDEPENDENT = laws.IndependentDistribution(1.0, 1.3, (1.6, 2.4))
 COPULA = laws.MarshallOlkinCopulaDistribution(0.5, laws.WeibullDistribution(1.6, 1.0))
+FRANK = laws.CopulaDistribution("frank", 1.0, 1.3, 1.6, -3.0, margins="lognormal")
+GUMBEL = laws.CopulaDistribution("gumbel", 0.8, 1.0, (2.0, 2.8), 1.7, margins="loglogistic")
 THRESHOLD = laws.WeibullDistribution(2.8, 1.0, 0.6)
 
 # Each estimator, with a distribution that it can recover.
@@ -27,11 +29,18 @@ LIKELIHOODS = {
     "freund": (sb.FreundBVW(), FREUND),
     "clayton": (sb.ClaytonBVW(), CLAYTON),
     "independent": (sb.IndependentWeibull(common_shape=False), INDEPENDENT),
+    "frank, lognormal": (sb.CopulaMLE("frank", margins="lognormal"), FRANK),
+    "gumbel, log-logistic": (sb.CopulaMLE(margins="loglogistic", common_shape=False), GUMBEL),
 }
 MOMENTS = {
     "lee, moments": (sb.LeeBVWEstimator("moments"), LEE),
     "copula": (sb.MarshallOlkinCopula(), COPULA),
     "copula, two margins": (sb.MarshallOlkinCopula(exchangeable=False), COPULA),
+}
+PLAIN = {
+    "weibull": (sb.WeibullMLE(), laws.WeibullDistribution(1.6, 1.1)),
+    "lognormal": (sb.LognormalMLE(), laws.LognormalDistribution(1.6, 0.9)),
+    "log-logistic": (sb.LogLogisticMLE(), laws.LogLogisticDistribution(2.5, 0.9)),
 }
 SINGLES = {
     "mme": (sb.ThreeParamWeibullMME(), THRESHOLD),
@@ -39,7 +48,7 @@ SINGLES = {
     "mps": (sb.ThreeParamWeibullMPS(), THRESHOLD),
 }
 PAIRS = LIKELIHOODS | MOMENTS
-ALL = PAIRS | SINGLES
+ALL = PAIRS | PLAIN | SINGLES
 
 
 def over(models):

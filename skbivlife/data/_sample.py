@@ -193,7 +193,21 @@ class Sample:
         earliest = 0.0 if self.entry is None else self.entry
         time = np.where(timed, np.maximum(self.time - half, earliest), self.time)
         time += half * (self.observed & ~self.failed)
-        return replace(self, time=time, upper=self.ends + half * timed)
+        upper = self.ends + half * timed
+        # A mate in series outlives the failure, which is less than the whole interval.
+        series = self.series_rows | (self.tied & self.is_series_test)
+        if not series.any():
+            return replace(self, time=time, upper=upper)
+        start = np.where(self.failed, time, np.inf).min(axis=0)
+        if self.entry is not None:
+            start = np.maximum(start, self.entry.max(axis=0))
+        cause = (self.failed[0] + 2 * self.failed[1]) * series
+        cause[self.masked] = MASKED
+        return replace(self, time=np.where(series, start, time), upper=upper, cause=cause)
+
+    def reweighted(self, weight: Array) -> "Sample":
+        """Return the rows with other weights."""
+        return replace(self, weight=weight.copy())
 
     def divided(self, factors: Array) -> "Sample":
         """Return the sample with its times divided by factors, one for each row or lifetime."""

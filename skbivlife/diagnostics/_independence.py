@@ -10,9 +10,8 @@ from scipy.special import chdtrc, gammainc, lambertw
 from skbivlife._utils import warn
 from skbivlife.data._sample import Sample
 from skbivlife.diagnostics._result import CheckResult
-from skbivlife.estimators._marshall_olkin._likelihood import MarshallOlkinLikelihood
 from skbivlife.estimators._unwrap import Problem, converged_fit, pose
-from skbivlife.fitting._likelihood import PairLikelihood
+from skbivlife.fitting._likelihood import Likelihood
 
 
 def independence_test(
@@ -52,7 +51,7 @@ def independence_test(
     """
     problem = pose(estimator, X, censor, sample_weight)
     method, sample = _likelihood_of(problem), problem.sample
-    shocks = isinstance(method, MarshallOlkinLikelihood)
+    shocks = method.has_shocks
     if shocks and method.resolution is None and sample.tied.any():
         warn(
             f"Both components failed at one instant in {sample.count(sample.tied):g} of the pairs "
@@ -93,7 +92,7 @@ def _result(statistic: float, pvalue: float, null: str) -> CheckResult:
     return CheckResult(statistic, float(pvalue), f"Likelihood-ratio test of independence ({null})")
 
 
-def _likelihood_of(problem: Problem) -> PairLikelihood:
+def _likelihood_of(problem: Problem) -> Likelihood:
     """Return the likelihood to test, or name an estimator that has one."""
     name, method, sample = problem
     if len(sample.time) == 1:
@@ -101,7 +100,7 @@ def _likelihood_of(problem: Problem) -> PairLikelihood:
             f"{name} models one lifetime, so there is no independence to test. Use a pair "
             "model, such as LeeBVWEstimator()."
         )
-    if not isinstance(method, PairLikelihood):
+    if not isinstance(method, Likelihood):
         instead = "MarshallOlkinBVW()" if "theta" in method.names else "LeeBVWEstimator()"
         raise ValueError(
             f"{name} does not maximise a likelihood, so it has no likelihood ratio. Use "

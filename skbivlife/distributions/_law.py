@@ -37,8 +37,8 @@ class Law(NamedTuple):
     Component j has the clock ``H_j = exp(u_j)``, with ``u_j = offsets[j] + shapes[j] * log(t)``.
     ``kernel(u1, u2, d1, d2, *dependence)`` returns ``(exponent, factor)``, such that
     ``factor * exp(exponent)`` is the survival function, differentiated by ``-d/dH_j`` wherever
-    ``d_j`` is true. A factor may be 0, which is why it is kept out of the exponent. One lifetime has
-    one offset, one shape and ``kernel(u, d)``.
+    ``d_j`` is true. A factor may be 0, which is why it is kept out of the exponent. One lifetime
+    has one offset, one shape and ``kernel(u, d)``.
 
     `shock` is the rate, on the first clock, at which both components fail at once.
     """

@@ -56,3 +56,10 @@ class RatesOnClock(PairDistribution):
 
     def _log_typical_time(self) -> float:
         return math.log(self._unit) - math.log(max(self._rates)) / self.shape
+
+
+def with_rates_in_unit(
+    family: type[RatesOnClock], rates: Sequence[float], shape: float, unit: float
+) -> RatesOnClock:
+    """Return the distribution whose rates are on the clock ``(t / unit) ** shape``."""
+    return family._in_unit(rates, shape, unit)

@@ -1,11 +1,22 @@
 """The estimator of Clayton's bivariate Weibull distribution."""
 
-from typing import Any
+from typing import ClassVar
 
-from skbivlife.estimators._arguments import shapes
+from skbivlife.distributions import ClaytonDistribution
+from skbivlife.estimators._arguments import Shape, shapes
 from skbivlife.estimators._base import PairEstimator
-from skbivlife.fitting._margins import ClaytonLikelihood
+from skbivlife.fitting._coordinates import Coordinate
+from skbivlife.fitting._margins import CopulaLikelihood
 from skbivlife.fitting._method import Method
+
+
+class ClaytonLikelihood(CopulaLikelihood):
+    """A shared gamma frailty."""
+
+    copula = "clayton"
+    own: ClassVar = {"theta": Coordinate("theta", 0.0, 2e4, natural=True)}
+    independence: ClassVar = {"theta": 0.0}
+    first_guesses = ((0.7,), (0.0,), (8.0,))
 
 
 class ClaytonBVW(PairEstimator):
@@ -20,6 +31,8 @@ class ClaytonBVW(PairEstimator):
         Holds the Weibull shape fixed.
     common_shape : bool, default=True
         Whether the components share one shape.
+    symmetric : bool, default=False
+        Whether they share the scale too, as twins or two like pumps do.
     resolution : float, default=None
         The step to which the times were rounded. None means that they are exact.
 
@@ -44,11 +57,18 @@ class ClaytonBVW(PairEstimator):
     """
 
     def __init__(
-        self, *, shape: Any = None, common_shape: bool = True, resolution: float | None = None
+        self,
+        *,
+        shape: Shape = None,
+        common_shape: bool = True,
+        symmetric: bool = False,
+        resolution: float | None = None,
     ) -> None:
         self.shape = shape
         self.common_shape = common_shape
+        self.symmetric = symmetric
         self.resolution = resolution
 
     def _make_method(self) -> Method:
-        return ClaytonLikelihood(*shapes(self.shape, self.common_shape))
+        settings = shapes(self.shape, self.common_shape, self.symmetric)
+        return ClaytonLikelihood(settings, build=ClaytonDistribution)

@@ -1,11 +1,27 @@
 """The estimator of two independent Weibull lifetimes."""
 
-from typing import Any
+from dataclasses import replace
+from typing import ClassVar
 
-from skbivlife.estimators._arguments import shapes
+from skbivlife.data._sample import Sample
+from skbivlife.distributions import IndependentDistribution
+from skbivlife.estimators._arguments import Shape, shapes
 from skbivlife.estimators._base import PairEstimator
-from skbivlife.fitting._margins import IndependentLikelihood
-from skbivlife.fitting._method import Method
+from skbivlife.fitting._margins import CopulaLikelihood
+from skbivlife.fitting._method import Estimate, Method
+
+
+class IndependentLikelihood(CopulaLikelihood):
+    """Two independent lifetimes."""
+
+    copula = "independent"
+    own: ClassVar = {}
+    independence: ClassVar = {}
+
+    def fit(self, sample: Sample) -> Estimate:
+        estimate = super().fit(sample)
+        # CopulaMLE has theta_ whatever the copula, so that a search's winner has it.
+        return estimate if self.build else replace(estimate, extras={"theta": 0.0})
 
 
 class IndependentWeibull(PairEstimator):
@@ -20,6 +36,8 @@ class IndependentWeibull(PairEstimator):
         Holds the Weibull shape fixed.
     common_shape : bool, default=True
         Whether the components share one shape.
+    symmetric : bool, default=False
+        Whether they share the scale too, as twins or two like pumps do.
     resolution : float, default=None
         The step to which the times were rounded. None means that they are exact.
 
@@ -42,11 +60,18 @@ class IndependentWeibull(PairEstimator):
     """
 
     def __init__(
-        self, *, shape: Any = None, common_shape: bool = True, resolution: float | None = None
+        self,
+        *,
+        shape: Shape = None,
+        common_shape: bool = True,
+        symmetric: bool = False,
+        resolution: float | None = None,
     ) -> None:
         self.shape = shape
         self.common_shape = common_shape
+        self.symmetric = symmetric
         self.resolution = resolution
 
     def _make_method(self) -> Method:
-        return IndependentLikelihood(*shapes(self.shape, self.common_shape))
+        settings = shapes(self.shape, self.common_shape, self.symmetric)
+        return IndependentLikelihood(settings, build=IndependentDistribution)

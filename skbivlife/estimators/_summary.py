@@ -11,7 +11,7 @@ from skbivlife._linalg import norms
 from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, import_optional
 from skbivlife.data._sample import Sample
-from skbivlife.distributions import WeibullDistribution
+from skbivlife.distributions._single import SingleDistribution
 from skbivlife.estimators._fitted import Fitted
 
 
@@ -63,7 +63,11 @@ def summarize(
     z, estimate, known = critical_value(level), fitted.estimate, fitted.method.names
     one_shape = not {"shape1", "alpha1"} & set(known)
     everything = _derived(fitted.distribution, one_shape)
-    derived = {key: x for key, x in everything.items() if not {key, key.rstrip("12")} & set(known)}
+    derived = {
+        name: value
+        for name, value in everything.items()
+        if np.isfinite(value) and not {name, name.rstrip("12")} & set(known)
+    }
 
     def statistic(nearby: Any) -> list[float]:
         return list(map(_derived(nearby, one_shape).__getitem__, derived))
@@ -97,10 +101,10 @@ def summarize(
 
 def _derived(distribution: Any, one_shape: bool) -> dict[str, float]:
     """Return what an engineer thinks in."""
-    if isinstance(distribution, WeibullDistribution):
+    if isinstance(distribution, SingleDistribution):
         return {"b10_life": distribution.b_life(0.1), "mttf": distribution.mttf()}
     first, second = distribution.marginals
-    if not isinstance(first, WeibullDistribution):
+    if not hasattr(first, "scale"):
         values = dict(zip(("mean1", "mean2"), distribution.mean(), strict=True))
     elif one_shape:
         values = {"scale1": first.scale, "scale2": second.scale, "shape": first.shape}

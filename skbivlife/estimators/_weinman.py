@@ -1,8 +1,41 @@
 """The estimator of Weinman's bivariate exponential distribution."""
 
+import math
+from typing import ClassVar
+
+from skbivlife.distributions import WeinmanDistribution
+from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._jet import Value
 from skbivlife.estimators._base import PairEstimator
-from skbivlife.estimators._freund._likelihood import WeinmanLikelihood
+from skbivlife.estimators._freund._likelihood import FreundLikelihood
+from skbivlife.fitting._coordinates import Coordinate
 from skbivlife.fitting._method import Method
+
+
+class WeinmanLikelihood(FreundLikelihood):
+    """Load sharing between equal, exponential components."""
+
+    own: ClassVar = {
+        key: Coordinate("theta1" if "after" in key else "theta0", 0.0)
+        for key in FreundLikelihood.own
+    }
+    independence: ClassVar = {"lambda1_after": "lambda1"}
+    dependence_name = "theta1"
+    regression_labels: ClassVar = {"theta1": "rate_ratio"}
+    ranges: ClassVar = {"kendall_tau": (-0.5, 1.0)}
+
+    def __init__(self) -> None:
+        super().__init__(1.0, lambda2="lambda1", lambda2_after="lambda1_after")
+        self.names = ("theta0", "theta1")
+
+    def _parameters(self, full: list[Value], unit: Value) -> list[Value]:
+        return [jet.exp(unit) / full[4], jet.exp(unit) / full[6]]
+
+    def _dependence(self, full: list[Value]) -> dict[str, Value]:
+        return {"rate_ratio": full[6] / full[4]}
+
+    def _distribution(self, full: list[float], unit: float) -> WeinmanDistribution:
+        return WeinmanDistribution(math.exp(unit) / full[4], math.exp(unit) / full[6])
 
 
 class WeinmanBVE(PairEstimator):

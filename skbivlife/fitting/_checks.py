@@ -2,26 +2,30 @@
 
 from skbivlife.data._sample import Sample
 
-SERIES_ALONE = (
-    "The two columns of X are equal in every row, and such series tests alone cannot "
-    "identify delta under a common shape. Add component tests or fix delta=; for "
-    "components that fail at one instant, use MarshallOlkinBVW()."
-)
-
 
 def require_failures(sample: Sample, *, each: bool = True) -> None:
     """Refuse a sample in which nothing failed or, with `each`, one component never did."""
-    seen = sample.failed.any(axis=1)
+    if not sample.failed.any():
+        raise ValueError(
+            "Nothing failed, so no lifetime can be estimated. If the Weibull shape is known, "
+            "zero_failure_bound(ages, shape=...) gives a lower bound. True or 1 in censor means "
+            "still working; if yours means failed, pass the opposite flags."
+        )
+    seen = sample.blamed.any(axis=1)
     if not seen.any():
         raise ValueError(
-            "Nothing failed, so no lifetime can be estimated. True or 1 in censor means still "
-            "working; if yours means failed, pass the opposite flags."
+            "The cause of every failure is masked, so the components cannot be told apart. These "
+            "data support the life of the system alone: fit WeibullMLE() to the systems' times "
+            "and flags (from_intervals gives them for inspections)."
         )
     if each and not seen.all():
+        number = seen.argmin() + 1
         raise ValueError(
-            f"Component {seen.argmin() + 1} never failed, so its lifetime cannot be identified. "
-            "Add a test of that component or, if the two are alike, use "
-            "MarshallOlkinBVW(symmetric=True) or WeinmanBVE()."
+            f"Component {number} never failed{' for certain' * int(sample.masked.any())}, so its "
+            "lifetime cannot be identified. If its Weibull shape is known, zero_failure_bound("
+            f"X[:, {number - 1}], shape=...) bounds its life, and WeibullMLE() fits the other "
+            "component. If the two are alike, use symmetric=True, as in "
+            "LeeBVWEstimator(symmetric=True) or MarshallOlkinBVW(symmetric=True)."
         )
 
 
@@ -35,7 +39,12 @@ def require_pairs(sample: Sample, name: str) -> None:
 
 
 def require_right_censoring(sample: Sample, method: str, alternative: str) -> None:
-    """Refuse intervals and late entry, naming an estimator that takes them."""
+    """Refuse masked causes, intervals and late entry, naming an estimator that takes them."""
+    if sample.masked.any():
+        raise ValueError(
+            f"{method} cannot use masked causes ({sample.name_rows(sample.masked)}). Use "
+            f"{alternative}, which can."
+        )
     if sample.upper is not None or sample.entry is not None:
         found = "intervals" if sample.upper is not None else "late entry"
         raise ValueError(f"{method} cannot use {found}. Use {alternative}, which can.")
@@ -43,7 +52,7 @@ def require_right_censoring(sample: Sample, method: str, alternative: str) -> No
 
 def refuse_failure_at_zero(sample: Sample) -> None:
     """Refuse exact failures at time 0, where a Weibull density is 0 or infinite."""
-    at_zero = sample.exact & (sample.time == 0)
+    at_zero = sample.failed & ((sample.time if sample.upper is None else sample.upper) == 0)
     if at_zero.any():
         raise ValueError(
             f"A failure at time 0 ({sample.name_rows(at_zero)}) has no Weibull density. If times "

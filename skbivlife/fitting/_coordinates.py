@@ -1,7 +1,7 @@
-"""A pair model's working coordinates, of which some are fixed or shared."""
+"""A model's working coordinates, of which some are fixed or shared."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.fitting._newton import Derivatives
+
+# Gives a coordinate either a fixed value or the key of another that it equals.
+Links: TypeAlias = dict[str, str | float]
 
 
 class Coordinate(NamedTuple):
@@ -21,17 +24,24 @@ class Coordinate(NamedTuple):
 
 
 class Coordinates:
-    """The linear map from the free coordinates to all of them.
+    """The linear map from the solver's vector to all of a model's coordinates.
 
-    `links` gives a coordinate either a fixed value or the key of another that it equals.
+    The vector holds the `n_base` free coordinates of the model, and then the coefficients of
+    any covariates, which `effects` names.
     """
 
-    def __init__(self, full: dict[str, Coordinate], links: dict[str, str | float]) -> None:
-        self.full, self.links = full, links
+    def __init__(
+        self, full: dict[str, Coordinate], links: Links, effects: tuple[str, ...] = ()
+    ) -> None:
+        self.full = full
+        self.links = links
+        self.effects = effects
         free = [key for key in full if key not in links]
-        self.free = [full[key] for key in free]
+        self.n_base = len(free)
+        self.free = [*(full[key] for key in free), *map(Coordinate, effects)]
         self.sources: list[int | float] = []  # the index of a free coordinate, or a value
-        self.matrix, self.offset = np.zeros((len(full), len(free))), np.zeros(len(full))
+        self.matrix = np.zeros((len(full), len(free)))
+        self.offset = np.zeros(len(full))
         for row, key in enumerate(full):
             source: str | float = key
             while isinstance(source, str) and source in links:
@@ -50,25 +60,26 @@ class Coordinates:
 
     def labels(self, which: Array) -> tuple[str, ...]:
         """Name every coordinate that follows one of the flagged free ones."""
-        flagged = zip(self.full.values(), self.matrix @ which, strict=True)
-        return tuple(dict.fromkeys(coordinate.label for coordinate, flag in flagged if flag))
+        labels = [*(coordinate.label for coordinate in self.full.values()), *self.effects]
+        flags = [*self.matrix @ which[: self.n_base], *which[self.n_base :]]
+        return tuple(dict.fromkeys(name for name, flag in zip(labels, flags, strict=True) if flag))
 
     def expand(self, free: Array) -> Array:
-        """Return all coordinates, along the last axis."""
-        return free @ self.matrix.T + self.offset
+        """Return the model's coordinates, along the last axis."""
+        return free[..., : self.n_base] @ self.matrix.T + self.offset
 
     def values(self, free: Sequence[Value] | Array) -> list[Value]:
-        """Return all coordinates, from free ones that are numbers, arrays or jets."""
+        """Return the model's coordinates, from free ones that are numbers, arrays or jets."""
         return [source if isinstance(source, float) else free[source] for source in self.sources]
 
     def jets(self, free: Array) -> list[Value]:
-        """Return all coordinates as jets, from free ones along the first axis."""
-        return self.values([jet.variable(value, index) for index, value in enumerate(free)])
+        """Return the model's coordinates as jets, from free ones along the first axis."""
+        return self.values([jet.variable(free[index], index) for index in range(self.n_base)])
 
     def project(self, full: Array) -> Array:
-        """Return free coordinates as the means of those that follow them."""
+        """Return the model's free coordinates as the means of those that follow them."""
         return full @ self.matrix / self.matrix.sum(axis=0)
 
     def reduce(self, value: Array, grad: Array, hess: Array) -> Derivatives:
-        """Turn derivatives by all coordinates into those by the free ones."""
+        """Turn derivatives by the model's coordinates into those by its free ones."""
         return value, grad @ self.matrix, self.matrix.T @ hess @ self.matrix

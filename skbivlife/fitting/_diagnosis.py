@@ -1,4 +1,4 @@
-"""Say why a pair model's likelihood has no proper maximum."""
+"""Say why a likelihood has no proper maximum."""
 
 from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
@@ -16,8 +16,8 @@ def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, st
     """Return the cause and a remedy, from where the solver ended."""
     if status == newton.INFEASIBLE:
         return (
-            "The likelihood is beyond the range of floats: the two components' times are too far "
-            "apart for this model. Use IndependentWeibull(common_shape=False)."
+            "The likelihood is beyond the range of floats: the times are too far apart for this "
+            "model. Leave the shape free; for pairs, use IndependentWeibull(common_shape=False)."
         )
     lowest, highest = x == coordinates.bounds
     lowest &= [not coordinate.natural for coordinate in coordinates.free]
@@ -29,10 +29,20 @@ def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, st
     else:
         values, vectors, _ = scaled_eigh(hessian)
         course, which = "is flat", abs(vectors[:, abs(values).argmin()]) > 0.1
+    remedy = "Add failures, or hold the shape fixed with shape=."
+    if which[coordinates.n_base :].any():
+        remedy = (
+            "A group without failures does that, and so do covariates that follow from one "
+            "another. Merge the group with another, leave the column out, or set alpha above 0."
+        )
+    elif "a2" in coordinates.full:
+        remedy = (
+            "Add failures of more kinds (each component first, and each after its mate), set "
+            "resolution= if ties come from rounding, or use a simpler model."
+        )
+    names = " and ".join(coordinates.labels(which))
     return (
-        f"These data cannot identify {' and '.join(coordinates.labels(which))}: the likelihood "
-        f"{course} in that direction. Add failures of more kinds (each component first, and each "
-        "after its mate), set resolution= if ties come from rounding, or use a simpler model."
+        f"These data cannot identify {names}: the likelihood {course} in that direction. {remedy}"
     )
 
 
@@ -48,7 +58,12 @@ def _at_limit(low: tuple[str, ...], high: tuple[str, ...]) -> str:
     if "shape" in low:
         return (
             "The shape cannot be identified: it falls to 0, since failures become rarer with age "
-            "than any Weibull distribution allows. Fix the shape with shape=, or add failures."
+            "than this family allows. Fix the shape with shape=, or add failures."
+        )
+    if "theta" in low:
+        return (
+            "The dependence is perfectly negative, or too nearly so to identify theta: no two "
+            'components failed early together. Add failures, or use copula="independent".'
         )
     return (
         f"These data cannot identify {' and '.join(low)}: no failure of that kind was seen, so its "

@@ -1,111 +1,86 @@
-"""Maximum likelihood for every pair model and every observation scheme."""
+"""Maximum likelihood for every model and every observation scheme."""
 
-import math
-from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
-from skbivlife.data._sample import SAME_TIME, Sample
-from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import Law, log_time
+from skbivlife.data._sample import BOTH, SAME_TIME, Sample
+from skbivlife.distributions._law import log_time
 from skbivlife.fitting import _newton as newton
 from skbivlife.fitting._checks import require_failures, require_pairs
-from skbivlife.fitting._coordinates import Coordinate, Coordinates
 from skbivlife.fitting._diagnosis import NO_SPREAD, diagnose
+from skbivlife.fitting._effects import least_squares, ridge
+from skbivlife.fitting._kernel_sum import KernelDerivatives, KernelSum, by_jets
 from skbivlife.fitting._method import Estimate, Method, Surface
+from skbivlife.fitting._model import KernelModel
 from skbivlife.fitting._newton import Maxima, Objective
-from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE, log_unit
-from skbivlife.fitting._sums import KernelSum, RectangleSum, Rows, add, by_jets
+from skbivlife.fitting._range_sum import RangeSum
+from skbivlife.fitting._rows import Parts, can_stack, pool_rows, split_rows, stack_rows
+from skbivlife.fitting._start import log_unit, point_times
+from skbivlife.fitting._sums import Rows, add
 
-_CLOCKS = {
-    "a1": Coordinate("scale1"),
-    "a2": Coordinate("scale2"),
-    "k1": Coordinate("shape", LEAST_SHAPE, MOST_SHAPE),
-    "k2": Coordinate("shape", LEAST_SHAPE, MOST_SHAPE),
-}
 _TOLERANCE = 1e-12
 _REFIT_TOLERANCE = 1e-8  # far below the noise of resampling, and one step sooner
 _PILOT_ROWS = 4096
 _FEW_PAIRS = 40
+_STACKED_ROWS = 1 << 17  # in a batch of samples
+_POOLED_SAMPLES = 16  # each member of such a batch also visits the others' plain rows
 
 
-class PairLikelihood(Method):
-    """The likelihood of a kernel on two Weibull clocks; `theta` ends with the log time unit."""
+class Likelihood(KernelModel):
+    """The fit of a model by Newton's method. A model may replace the hooks with faster ones."""
 
-    kernel: ClassVar[Callable[..., tuple[Value, Value]]]
-    own: ClassVar[dict[str, Coordinate]]  # the kernel's arguments
-    independence: ClassVar[dict[str, str | float]]  # the links that make the components independent
-    dependence_name: ClassVar[str]
-    symmetric = False  # whether the components share all their parameters
+    def _derivatives(self) -> KernelDerivatives:
+        """Return the derivatives of the kernel's logarithm."""
+        return by_jets(self.kernel, self.n_components)
 
-    def __init__(self, links: dict[str, str | float]) -> None:
-        self.coordinates = Coordinates(_CLOCKS | self.own, links)
-        self.n_free = len(self.coordinates.free)
-
-    @abstractmethod
-    def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
-        """Yield starting values for all coordinates, the best guess first."""
-
-    @abstractmethod
-    def _distribution(self, full: list[float], unit: float) -> Any:
-        """Return the distribution at all coordinates."""
+    def _plain_sum(self, rows: Rows) -> Objective:
+        """Return the log-likelihood of plain rows that a batch shares, without covariates."""
+        return self._kernel_sum(rows)
 
     def _typical(self, full: Array) -> Array:
         """Return the magnitude of each coordinate."""
         return np.ones(full.size)
 
-    def _plain_sum(self, rows: Rows) -> Objective:
-        """Return the log-likelihood of exact failures and survivors."""
-        return KernelSum(rows, self.coordinates, by_jets(type(self).kernel))
-
-    def _law(self, full: list[Value]) -> Law:
-        a1, a2, k1, k2, *dependence = full
-        return Law(type(self).kernel, (a1, a2), (k1, k2), tuple(dependence))
-
     def _check(self, sample: Sample) -> None:
         """Refuse samples whose design cannot identify the model."""
-        require_failures(sample)
+        require_failures(sample, each=not self.symmetric)
 
-    @property
-    def fits_dependence(self) -> bool:
-        """Whether the dependence is estimated."""
-        return not self.independence.keys() <= self.coordinates.links.keys()
-
-    def under_independence(self) -> Self:
-        """Return this likelihood with the components held independent."""
-        coordinates = Coordinates(self.coordinates.full, self.coordinates.links | self.independence)
-        return self.replace(coordinates=coordinates, n_free=len(coordinates.free))
-
-    def distribution(self, theta: Array) -> Any:
-        *free, unit = theta.tolist()
-        try:
-            return self._distribution(self.coordinates.values(free), unit)
-        except (OverflowError, ZeroDivisionError) as error:
-            raise ValueError("A parameter is beyond the range of floats.") from error
+    def _may_have_peaks(self, sample: Sample) -> bool:
+        """Tell whether the likelihood may have several peaks, and so needs several starts."""
+        return sample.count(sample.blamed.all(axis=0)) < _FEW_PAIRS
 
     def fit(self, sample: Sample) -> Estimate:
+        return self._maximum(sample)
+
+    def _maximum(self, sample: Sample) -> Estimate:
+        """Fit the sample, without any review of the model's assumptions."""
         self._check(sample)
         if self.fits_dependence:
             require_pairs(sample, self.dependence_name)
-        warnings: list[Any] = [(_COARSE_SERIES, UserWarning)] * self._overstates_survival(sample)
         sample = self._read(sample)
-        starts, unit = self._warm_starts(sample)
+        design = self._design(sample)
+        starts, unit = self._warm_starts(sample, design)
         weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
-        maxima = self._maximize(sample, weights, unit, starts, _TOLERANCE)
-        best = int(np.argmax(np.where(self._usable(maxima, sample), maxima.value, -np.inf)))
+        objective = self._objective(split_rows(sample, weights, unit, design), weights)
+        maxima = self._maximize(objective, starts, weights, sample.failed, _TOLERANCE)
+        natural = self._natural(sample.exact)
+        best = int(np.argmax(np.where(self._usable(maxima, natural), maxima.value, -np.inf)))
         x, value, hessian, step, status, n_iter = (part[best] for part in maxima)
-        if status > newton.STALLED or self._at_limit(x, sample):
+        if status > newton.STALLED or self._at_limit(x, natural):
             raise ValueError(diagnose(self.coordinates, x, hessian, step, status))
         theta = np.append(x, unit)
         self._check_range(theta)
+        if self.penalty:
+            value -= self._ridge(weights)(x[None], np.zeros(1, dtype=int))[0][0]
         lowest, highest = x == self.coordinates.bounds
-        held, converged = lowest | highest, bool(status == newton.CONVERGED)
+        held = lowest | highest
+        converged = bool(status == newton.CONVERGED)
+        warnings: list[tuple[str, type[Warning]]] = []
         if not converged:
             warnings.append((_NOT_CONVERGED, ConvergenceWarning))
         if highest.any():
@@ -113,7 +88,7 @@ class PairLikelihood(Method):
         return Estimate(
             theta,
             self._root(sample, theta, hessian, held) if converged else None,
-            float(value) - unit * self._count_densities(sample),
+            float(value) - unit * float(sample.weight @ self._count_densities(sample)),
             converged,
             int(n_iter),
             self.coordinates.labels(held),
@@ -122,21 +97,48 @@ class PairLikelihood(Method):
         )
 
     def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
-        x, unit = estimate.theta[:-1], estimate.theta[-1]
-        starts = np.tile(x, (len(weights), 1))
         sample = sample.rounded(self.resolution)
-        maxima = self._maximize(sample, weights, unit, starts, _REFIT_TOLERANCE)
-        thetas = np.column_stack([maxima.x, np.full(len(weights), unit)])
-        thetas[~self._usable(maxima, sample)] = np.nan
-        # A maximum far from the estimate may need the start that a new fit would take.
-        again = (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
+        parts = split_rows(sample, weights, estimate.theta[-1], self._design(sample))
+        thetas, again = self._climb(parts, weights, sample.failed, sample.exact, estimate)
         if again.any():
-            thetas[again] = Method.refit(self._unrounded(), sample, weights[again], estimate)
+            samples = (sample.reweighted(weight) for weight in weights[again])
+            thetas[again] = Method.refit_samples(self._unrounded(), samples, estimate)
         return thetas
+
+    def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:
+        thetas = []
+        for batch in _batches(sample.rounded(self.resolution) for sample in samples):
+            if not can_stack(batch):
+                for start in range(0, len(batch), _POOLED_SAMPLES):
+                    pooled = pool_rows(batch[start : start + _POOLED_SAMPLES])
+                    thetas.append(self._unrounded().refit(*pooled, estimate))
+                continue
+            rows = stack_rows(batch, estimate.theta[-1], self._design(batch[0]))
+            found, again = self._climb(
+                Parts(rows), rows.weights, rows.failed, rows.failed, estimate
+            )
+            if again.any():
+                hard = (batch[index] for index in np.flatnonzero(again))
+                found[again] = Method.refit_samples(self._unrounded(), hard, estimate)
+            thetas.append(found)
+        return np.vstack(thetas)
+
+    def _climb(
+        self, parts: Parts, weights: Array, failed: Array, exact: Array, estimate: Estimate
+    ) -> tuple[Array, Array]:
+        """Maximise a batch from the estimate, and tell which members need a start of their own."""
+        starts = np.tile(estimate.theta[:-1], (len(weights), 1))
+        objective = self._objective(parts, weights)
+        maxima = self._maximize(objective, starts, weights, failed, _REFIT_TOLERANCE)
+        thetas = np.column_stack([maxima.x, np.full(len(weights), estimate.theta[-1])])
+        thetas[~self._usable(maxima, self._natural(exact))] = np.nan
+        return thetas, (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
 
     def surface(self, sample: Sample, estimate: Estimate) -> Surface:
         sample = self._read(sample)
-        objective = self._objective(sample, sample.weight[None], estimate.theta[-1])
+        weights = sample.weight[None]
+        parts = split_rows(sample, weights, estimate.theta[-1], self._design(sample))
+        objective = self._objective(parts, weights)
 
         def evaluate(x: Array) -> tuple[float, Array, Array]:
             with np.errstate(all="ignore"):  # the caller refuses what is not finite
@@ -145,25 +147,38 @@ class PairLikelihood(Method):
 
         # As dependence grows, the components' scales close in on each other as its reciprocal.
         powers = [i for i, c in enumerate(self.coordinates.free) if c.natural and c.upper < np.inf]
-        return Surface(evaluate, self.coordinates.bounds, self._natural(sample), tuple(powers))
+        return Surface(
+            evaluate, self.coordinates.bounds, self._natural(sample.exact), tuple(powers)
+        )
+
+    def row_derivatives(self, theta: Array, sample: Sample) -> tuple[Array, Array]:
+        """Return each rounded row's log-likelihood, and its gradient by the free coordinates.
+
+        They leave out the weights and any penalty, and may be infinite or NaN.
+        """
+        x, unit = theta[:-1], theta[-1]
+        parts = split_rows(sample, np.ones((1, len(sample))), unit, self._design(sample))
+        table = np.zeros((len(sample), theta.size))
+        with np.errstate(all="ignore"):
+            if parts.ranges is not None:
+                lines = RangeSum(parts.ranges, self.coordinates, self._law).by_row(x)
+                table[parts.range_sources] = np.vstack(lines).T
+            if parts.rows is not None:
+                signed = np.vstack(self._kernel_sum(parts.rows).by_row(x)) * parts.rows.weights
+                if sample.entry is None:
+                    table[parts.row_sources] = signed.T
+                else:
+                    np.add.at(table, np.asarray(parts.row_sources), signed.T)
+        return table[:, 0] - unit * self._count_densities(sample), table[:, 1:]
 
     def _read(self, sample: Sample) -> Sample:
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
         sample = sample.rounded(self.resolution)
         return sample if sample.upper is None else sample.distinct()[0]
 
-    def _unrounded(self) -> Self:
+    def _unrounded(self) -> "Likelihood":
         """Return this likelihood for a sample to which the resolution is already applied."""
         return self.replace(resolution=None)
-
-    def _overstates_survival(self, sample: Sample) -> bool:
-        """Tell whether half a step more for the mates in series systems biases the fit."""
-        if self.resolution is None:
-            return False
-        count = sample.count(sample.series_rows)
-        extra, exposure = count * self.resolution / 2, (sample.weight * sample.time).sum()
-        # The rates' relative bias is about extra / exposure, and their error 1 / sqrt(count).
-        return bool(extra * math.sqrt(count) > 0.1 * exposure)
 
     def _check_spread(self, sample: Sample) -> None:
         """Refuse a free shape if all the records that share it agree with one fixed lifetime."""
@@ -174,19 +189,15 @@ class PairLikelihood(Method):
         if self.symmetric:
             latest, earliest = latest.max(), earliest.min()
         fixed = latest <= earliest * (1 + SAME_TIME)
-        if fixed.all() or (fixed.any() and "k2" not in self.coordinates.links):
+        if fixed.all() or (fixed.any() and not self.common_shape):
             raise ValueError(NO_SPREAD)
 
-    def _may_have_peaks(self, sample: Sample) -> bool:
-        """Tell whether the likelihood may have several peaks, and so needs several starts."""
-        return sample.count(sample.failed[0] & sample.failed[1]) < _FEW_PAIRS
-
-    def _warm_starts(self, sample: Sample) -> tuple[Array, float]:
+    def _warm_starts(self, sample: Sample, design: Array | None) -> tuple[Array, float]:
         """Return starts and the log unit; a long table starts from the fit of some of its rows."""
         if len(sample) > 4 * _PILOT_ROWS:
             pilot = sample.take(slice(None, None, len(sample) // _PILOT_ROWS))
             try:
-                theta = self._unrounded().fit(pilot).theta
+                theta = self._unrounded()._maximum(pilot).theta
             except ValueError:
                 pass  # the rows left out may hold what is needed
             else:
@@ -194,65 +205,80 @@ class PairLikelihood(Method):
                 return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
         self._check_spread(sample)
         unit = log_unit(sample)
-        several = self.fits_dependence and self._may_have_peaks(sample)
+        n_starts = None if self.fits_dependence and self._may_have_peaks(sample) else 1
+        coefficients = np.zeros(0)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
-            starts = list(islice(self._starts(sample, unit), None if several else 1))
-            return self.coordinates.project(np.array(starts)), unit
+            if design is not None:
+                times = point_times(sample)
+                log_times = np.where(times > 0, log_time(times) - unit, 0.0)
+                coefficients = least_squares(design, log_times, sample.weight * (times > 0))
+                sample = sample.divided(np.exp(coefficients @ design))
+            starts = np.array(list(islice(self._starts(sample, unit), n_starts)))
+            starts = self.coordinates.project(starts)
+        return np.hstack([starts, np.tile(coefficients, (len(starts), 1))]), unit
 
-    def _objective(self, sample: Sample, weights: Array, unit: float) -> Objective:
+    def _kernel_sum(self, rows: Rows) -> KernelSum:
+        timed = rows.failed
+        if self.has_shocks:
+            timed = np.array([timed[0], timed[1] & ~(timed[0] & (rows.s[0] == rows.s[1]))])
+        return KernelSum(rows, self.coordinates, self._derivatives(), timed)
+
+    def _ridge(self, weights: Array) -> Objective:
+        assert self.effects is not None
+        return ridge(self.penalty, self.effects.scale, weights.sum(axis=1))
+
+    def _objective(self, parts: Parts, weights: Array) -> Objective:
         terms: list[Objective] = []
-        time, failed, plain_weights = sample.time, sample.failed, weights
-        if sample.upper is not None:
-            ranged = (sample.failed & ~sample.exact).any(axis=0)
-            lower, upper = (end[:, ranged] / math.exp(unit) for end in (sample.time, sample.upper))
-            terms.append(
-                RectangleSum(lower, upper, weights[:, ranged], self.coordinates, self._law)
-            )
-            time, failed, plain_weights = time[:, ~ranged], failed[:, ~ranged], weights[:, ~ranged]
-        if sample.entry is not None:
-            late = sample.entry.any(axis=0)
-            time = np.hstack([time, sample.entry[:, late]])
-            failed = np.hstack([failed, np.zeros((2, late.sum()), dtype=bool)])
-            plain_weights = np.hstack([plain_weights, -weights[:, late]])
-        if time.size:
-            s = log_time(time)
-            s -= unit
-            terms.append(self._plain_sum(Rows(s, failed, plain_weights)))
+        if parts.ranges is not None:
+            terms.append(RangeSum(parts.ranges, self.coordinates, self._law))
+        if parts.rows is not None:
+            shared = parts.rows.design is None and parts.rows.s.ndim == 2
+            terms.append(self._plain_sum(parts.rows) if shared else self._kernel_sum(parts.rows))
+        if self.penalty:
+            terms.append(self._ridge(weights))
         return add(terms)
 
     def _maximize(
-        self, sample: Sample, weights: Array, unit: float, starts: Array, tol: float
+        self, objective: Objective, starts: Array, weights: Array, failed: Array, tolerance: float
     ) -> Maxima:
-        size = np.einsum("bn,n->b", weights, sample.failed[0] | sample.failed[1])
-        typical = self._magnitudes(starts[0])
+        size = np.einsum("...n,...n->...", weights, failed.any(axis=0))
         size[size == 0] = 1.0
-        objective = self._objective(sample, weights, unit)
-        return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tol)
+        typical = self._magnitudes(starts[0])
+        return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tolerance)
 
     def _magnitudes(self, x: Array) -> Array:
-        return self.coordinates.project(self._typical(self.coordinates.expand(x)))
+        full = self.coordinates.expand(x)
+        magnitudes = np.full(x.size, 1 / full[self.n_components])  # that of a coefficient
+        magnitudes[: self.coordinates.n_base] = self.coordinates.project(self._typical(full))
+        return magnitudes
 
-    def _natural(self, sample: Sample) -> Array:
-        """Flag the bounds on which a maximum may lie, as (2, n_free).
+    def _natural(self, exact: Array) -> Array:
+        """Flag the bounds on which a maximum may lie, as (2, n_free) or one such for each member.
 
         Perfect dependence is one of them unless a pair has two exact failures, whose density
         would grow without limit on the way there.
         """
-        lower = np.array([coordinate.natural for coordinate in self.coordinates.free])
-        return np.array([lower, lower & ~(sample.exact[0] & sample.exact[1]).any()])
+        natural = np.array([coordinate.natural for coordinate in self.coordinates.free])
+        unbounded = np.asarray(exact.all(axis=0).any(axis=-1))
+        return natural & ~(unbounded[..., None, None] & np.array([[False], [True]]))
 
-    def _at_limit(self, x: Array, sample: Sample) -> Array:
+    def _at_limit(self, x: Array, natural: Array) -> Array:
         """Tell whether points are on a bound that is only there for safety."""
         on_bound = x[..., None, :] == self.coordinates.bounds
-        return (on_bound & ~self._natural(sample)).any(axis=(-2, -1))
+        return (on_bound & ~natural).any(axis=(-2, -1))
 
-    def _usable(self, maxima: Maxima, sample: Sample) -> Array:
-        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x, sample)
+    def _usable(self, maxima: Maxima, natural: Array) -> Array:
+        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x, natural)
 
-    def _count_densities(self, sample: Sample) -> float:
-        """Return the power of the time unit in the likelihood."""
-        exact = sample.exact
-        return sample.count(exact[0]) + sample.count(exact[1])
+    def _count_densities(self, sample: Sample) -> Array:
+        """Return the power of the time unit in each row's likelihood."""
+        counts = sample.exact.sum(axis=0, dtype=np.int8)
+        if self.has_shocks:
+            counts -= sample.tied
+        if sample.cause is not None:
+            counts += sample.masked & (sample.time[0] == sample.ends[0])
+            counts += (sample.cause == BOTH) & (not self.has_shocks)
+        return counts
 
     def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
         """Return a root of the inverse information of the coordinates that are not held."""
@@ -264,7 +290,7 @@ class PairLikelihood(Method):
 
     def _check_range(self, theta: Array) -> None:
         try:
-            self.distribution(theta)
+            self.baseline(theta)
         except ValueError as error:
             raise ValueError(
                 "The data cannot identify the scales: the fitted ones are beyond the range of "
@@ -272,11 +298,11 @@ class PairLikelihood(Method):
             ) from error
 
 
-def shape_links(shapes: tuple[float, float] | None, common: bool) -> dict[str, str | float]:
-    """Return the links for shapes that are fixed, shared or free."""
-    if shapes is not None:
-        return {"k1": shapes[0], "k2": shapes[1]}
-    return {"k2": "k1"} if common else {}
+def _batches(samples: Iterable[Sample]) -> Iterator[list[Sample]]:
+    """Yield as many samples at a time as keep the memory bounded."""
+    samples = iter(samples)
+    for first in samples:
+        yield [first, *islice(samples, _STACKED_ROWS // max(len(first), 1))]
 
 
 _NOT_CONVERGED = (
@@ -285,11 +311,5 @@ _NOT_CONVERGED = (
 )
 _PERFECT = (
     "The likelihood is highest at perfect dependence, so {} was held next to it. Such data often "
-    "allow much weaker dependence too: profile_ci shows how much."
-)
-_COARSE_SERIES = (
-    "These data hold series systems, and resolution= takes the mate of a failed component to "
-    "outlive the whole rounding interval. With a step this coarse, that overstates reliability. "
-    "Leave resolution out, which keeps each failure's cause, and give any failure at time 0 a "
-    "quarter of the step as its time."
+    "allow much weaker dependence too: confidence_interval shows how much."
 )

@@ -3,7 +3,7 @@
 import copy
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -105,7 +105,7 @@ class Method(metaclass=_FrozenWhenBuilt):
 
         `estimate` is the fit of the sample with its own weights.
         """
-        samples = (replace(sample, weight=weight.copy()) for weight in weights)
+        samples = (sample.reweighted(weight) for weight in weights)
         return self.refit_samples(samples, estimate)
 
     def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:

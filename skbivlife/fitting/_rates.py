@@ -7,19 +7,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from skbivlife._blocks import batch_blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._law import log_time
-from skbivlife.fitting._checks import require_failures
+from skbivlife.distributions._law import Kernel, log_time
+from skbivlife.distributions._rates import RatesOnClock, with_rates_in_unit
 from skbivlife.fitting._coordinates import Coordinates
-from skbivlife.fitting._likelihood import PairLikelihood, shape_links
+from skbivlife.fitting._likelihood import Likelihood
+from skbivlife.fitting._model import Shapes
 from skbivlife.fitting._newton import Derivatives
 from skbivlife.fitting._start import point_times, rough_shapes
-from skbivlife.fitting._sums import Rows, blocks, column_sums, failure_sums
-
-_BLOCK = 1 << 14
+from skbivlife.fitting._sums import Rows, column_sums, failure_sums
 
 
 def ends_later(rows: Rows) -> Array:
@@ -64,7 +64,7 @@ class RateSum:
             return self.constant[:, members]
         sums = np.zeros((3, shape.size, len(self.spans)))
         for group, (s, weights) in enumerate(self.spans):
-            for block, parts in blocks(shape.size, s.size, size=_BLOCK):
+            for block, parts in batch_blocks(shape.size, s.size):
                 for part in parts:
                     term = np.exp(shape[part, None] * s[block])
                     term *= weights[members[part], block]
@@ -107,14 +107,14 @@ def clock_speed(rows: Rows, counted: Array) -> tuple[Array, Array]:
     return counts.sum(axis=1), log_sums.sum(axis=1)
 
 
-class RatesLikelihood(PairLikelihood):
+class RatesLikelihood(Likelihood):
     """A likelihood whose own coordinates are rates on the clock ``(t / unit) ** shape``."""
 
-    family: ClassVar[Any]
+    family: ClassVar[type[RatesOnClock]]
 
-    def __init__(self, shape: float | None, **links: str) -> None:
-        shapes = None if shape is None else (shape, shape)
-        super().__init__({"a1": 0.0, "a2": 0.0} | shape_links(shapes, True) | links)
+    def __init__(self, kernel: Kernel, shape: float | None, **links: str) -> None:
+        shapes = Shapes(None if shape is None else (shape, shape))
+        super().__init__(kernel, {"a1": 0.0, "a2": 0.0} | shapes.links() | links)
         self.symmetric = bool(links)
         self.names = (*self.own, "shape")
 
@@ -126,26 +126,20 @@ class RatesLikelihood(PairLikelihood):
     def _rough_counts(self, events: Array) -> Array:
         """Share the failures out among the rates, for a start."""
 
-    def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
-        _, _, k, _, *rates = self.coordinates.values(theta)
-        factor = jet.exp(-k * theta[-1])
+    def _parameters(self, full: list[Value], unit: Value) -> list[Value]:
+        _, _, k, _, *rates = full
+        factor = jet.exp(-k * unit)
         # A rate of 0 stays 0 where the factor overflows.
         return [*(jet.where(jet.value_of(r) == 0, r, r * factor) for r in rates), k]
 
     def _distribution(self, full: list[float], unit: float) -> Any:
-        return self.family._in_unit(full[4:], full[2], math.exp(unit))
-
-    def _check(self, sample: Sample) -> None:
-        require_failures(sample, each=not self.symmetric)
+        return with_rates_in_unit(self.family, full[4:], full[2], math.exp(unit))
 
     def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
-        rows = Rows(log_time(point_times(sample)) - unit, sample.failed, sample.weight[None])
+        rows = Rows(log_time(point_times(sample)) - unit, sample.blamed, sample.weight[None])
         shape = self.coordinates.offset[2:3]
         if not self.coordinates.is_fixed("k1"):
-            lines = rows.s, rows.failed, sample.weight
-            if self.symmetric:
-                lines = rows.s.reshape(1, -1), rows.failed.reshape(1, -1), np.tile(sample.weight, 2)
-            shape = rough_shapes(*lines, common=True, exact=sample.upper is None)[:1]
+            shape = rough_shapes(sample, rows.s, common=True, pooled=self.symmetric)[:1]
         sums = self._rate_sum(rows)
         exposures = sums.exposures(shape, np.zeros(1, dtype=int), 1)[0, 0]
         counts = self._rough_counts(sums.events[0])

@@ -4,16 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from skbivlife._blocks import BLOCK, blocks
 from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
-
-_BLOCK = 1 << 13
-
-
-def blocks(n_rows: int, n_lines: int = 1) -> list[slice]:
-    """Cut the rows into blocks, for a batch of `n_lines` weight vectors."""
-    size = max(_BLOCK // n_lines, 32)
-    return [slice(start, start + size) for start in range(0, n_rows, size)]
 
 
 def weighted_sums(terms: Callable[[slice], list[Array]], weights: Array) -> Array:
@@ -26,7 +19,7 @@ def weighted_sums(terms: Callable[[slice], list[Array]], weights: Array) -> Arra
     def total(term: Array, rows: slice) -> Array:
         return np.einsum("bn,bmn->bm" if term.ndim == 3 else "bn,mn->bm", weights[:, rows], term)
 
-    parts = blocks(*weights.shape[::-1])
+    parts = blocks(weights.shape[1], max(BLOCK // (2 * len(weights)), 32))
     return np.sum([[total(term, rows) for term in terms(rows)] for rows in parts], axis=0)
 
 

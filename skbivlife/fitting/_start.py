@@ -5,14 +5,15 @@ import numpy as np
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._law import log_time
-
-# Beyond these shapes a fit is taken to have no maximum.
-LEAST_SHAPE, MOST_SHAPE = 1e-3, 1e4
+from skbivlife.fitting._weibull_shape import LEAST_SHAPE, MOST_SHAPE, solve_shape
 
 
 def point_times(sample: Sample) -> Array:
     """Return the times, with each interval's midpoint in its place."""
-    return sample.time if sample.upper is None else (sample.time + sample.last_seen) / 2
+    if sample.upper is None:
+        return sample.time
+    middle = (sample.time + sample.last_seen) / 2
+    return middle if sample.cause is None else np.where(sample.cause, middle.max(axis=0), middle)
 
 
 def log_unit(sample: Sample) -> float:
@@ -24,8 +25,14 @@ def log_unit(sample: Sample) -> float:
     return float((weight * log_time(time)).sum() / weight.sum())
 
 
-def rough_shapes(s: Array, failed: Array, weight: Array, *, common: bool, exact: bool) -> Array:
-    """Return the Weibull shape of each line of log times, to a few percent."""
+def rough_shapes(sample: Sample, s: Array, *, common: bool, pooled: bool) -> Array:
+    """Return each component's Weibull shape to a few percent, from its line of log times.
+
+    With `common` they share the shape, and with `pooled` the scale too.
+    """
+    failed, weight, n_components = sample.failed, sample.weight, len(s)
+    if pooled:
+        s, failed, weight = s.reshape(1, -1), failed.reshape(1, -1), np.tile(weight, 2)
 
     def mean(values: Array) -> Array:
         return np.full(len(s), (counts * values).sum() / counts.sum()) if common else values
@@ -33,31 +40,32 @@ def rough_shapes(s: Array, failed: Array, weight: Array, *, common: bool, exact:
     events = weight * failed
     counts = events.sum(axis=1)
     z = s - s.max(axis=1, keepdims=True)
+
+    def moments(shape: Array) -> tuple[Array, Array]:
+        hazard = weight * np.exp(shape[:, None] * z)
+        total = hazard.sum(axis=1)
+        hazard *= z
+        centre = hazard.sum(axis=1) / total
+        return mean(centre), mean((hazard * z).sum(axis=1) / total - centre**2)
+
     lag = mean(-(events * z).sum(axis=1) / counts)
     if lag.min() < SAME_TIME:
-        return np.ones(len(s))
-    # The likelihood equation is k * (mean of z under the hazards + lag) = 1, so k > 1 / lag.
-    shape = 1.6 / lag
-    for _ in range(8):
-        hazard = weight * np.exp(shape[:, None] * z)
-        total, moment = hazard.sum(axis=1), hazard * z
-        centre = moment.sum(axis=1) / total
-        spread = mean((moment * z).sum(axis=1) / total - centre**2)
-        excess = shape * (mean(centre) + lag)
-        change = (1 - excess) / (1 + shape**2 * spread)
-        shape = shape * (1 + np.clip(change, -0.5, 2.0))
-        if abs(change).max() < 0.1:
-            break
+        return np.ones(n_components)
+    shape, step = solve_shape(moments, lag, 0.1)
+    shape = np.where(np.isnan(shape), MOST_SHAPE, shape + step)
     # Midpoints of wide intervals understate the spread.
-    return np.clip(shape if exact else 0.8 * shape, 2 * LEAST_SHAPE, MOST_SHAPE / 2)
+    shape *= 1.0 if sample.upper is None else 0.8
+    return np.full(n_components, np.clip(shape, 2 * LEAST_SHAPE, MOST_SHAPE / 2))
 
 
-def rough_offsets(sample: Sample, s: Array, shapes: Array, unit: float) -> Array:
+def rough_offsets(sample: Sample, s: Array, shapes: Array, unit: float, *, pooled: bool) -> Array:
     """Return each component's log of failures over exposure."""
-    top = s.max(axis=1, keepdims=True)
+    top = np.full((2, 1), s.max()) if pooled else s.max(axis=1, keepdims=True)
     hazard = np.exp(shapes[:, None] * (s - top))
     if sample.entry is not None:
         # Keeping a little of the time before entry keeps the exposure positive.
         hazard -= 0.999 * np.exp(shapes[:, None] * (log_time(sample.entry) - unit - top))
     counts = (sample.failed * sample.weight).sum(axis=1)
-    return np.log(counts / (hazard * sample.weight).sum(axis=1)) - shapes * top[:, 0]
+    exposures = (hazard * sample.weight).sum(axis=1)
+    rates = counts.sum() / exposures.sum() if pooled else counts / exposures
+    return np.log(rates) - shapes * top[:, 0]

@@ -45,7 +45,8 @@ def test_fitted_attributes(model, truth):
     assert all(getattr(fitted, f"{name}_") == value for name, value in fitted.params_.items())
     errors = list(fitted.standard_errors_.values())
     assert_allclose(np.sqrt(fitted.covariance_.diagonal()), errors)
-    assert fitted.resolution_ == np.diff(np.unique(X)).min()
+    gaps = np.diff(np.unique(X)) if X.ndim == 1 else abs(np.diff(X[~censor.any(axis=1)]))
+    assert fitted.resolution_ == gaps[gaps > 0].min()
     assert fitted.sample(7, random_state=1).shape == (7, *X.shape[1:])
     assert_array_equal(fitted.sample(7, random_state=1), fitted.sample(7, random_state=1))
 

@@ -104,7 +104,7 @@ def test_the_score_of_a_tie():
     k, total = shock.shape_, shock.lambda1_ + shock.lambda2_ + shock.lambda12_
     diagonal = np.log(shock.lambda12_ * k * 10 ** (k - 1)) - total * 10**k
     assert shock.score(tie, False) == pytest.approx(diagonal)
-    assert lee.resolution_ == pytest.approx(np.diff(np.unique(EYES[0])).min())
+    assert lee.resolution_ == pytest.approx(3.73)  # the closest two failures of one patient
     expected = lee.distribution_.logpdf(10, 10) + np.log(lee.resolution_)
     assert lee.score(tie * [1, 1 + 1e-13], False) == pytest.approx(expected)
 

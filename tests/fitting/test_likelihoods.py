@@ -304,15 +304,12 @@ def test_a_refusal_counts_rows_as_the_user_does():
         sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4)
 
 
-def test_series_systems_with_a_coarse_resolution_are_flagged():
+def test_series_systems_with_a_coarse_resolution_are_unbiased():
+    # Read as rectangles, these rows give 0.41; the binomial standard error is 0.007.
     truth = sb.distributions.IndependentDistribution(10, 10, 2)
     X, censor = data.censor_series(truth.rvs(5000, 0))
-    with pytest.warns(UserWarning, match="overstates reliability"):
-        biased = sb.IndependentWeibull(resolution=2).fit(np.rint(X / 2) * 2, censor)
-    advised = sb.IndependentWeibull().fit(np.maximum(np.rint(X / 2) * 2, 0.5), censor)
-    assert abs(advised.reliability(7) - truth.reliability(7)) < 0.01
-    assert biased.reliability(7) - truth.reliability(7) > 0.03
-    assert sb.IndependentWeibull(resolution=0.01).fit(X.round(2), censor).converged_
+    model = sb.IndependentWeibull(resolution=2).fit(np.rint(X / 2) * 2, censor)
+    assert model.reliability(7) == pytest.approx(truth.reliability(7), abs=0.01)
 
 
 def test_six_failures_in_1703_match_the_published_two_parameter_fit(outside):

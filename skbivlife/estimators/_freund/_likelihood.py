@@ -1,24 +1,24 @@
-"""The likelihoods of Freund's and Weinman's models."""
+"""The likelihood of Freund's model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
+from skbivlife._blocks import batch_blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
-from skbivlife.distributions import FreundDistribution, WeinmanDistribution
+from skbivlife.distributions import FreundDistribution
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._freund import load_kernel, unseen_failure
 from skbivlife.distributions._jet import Value
 from skbivlife.fitting._coordinates import Coordinate, Coordinates
-from skbivlife.fitting._method import Estimate
 from skbivlife.fitting._newton import Derivatives, Objective
 from skbivlife.fitting._rates import RatesLikelihood, RateSum, clock_speed, ends_later, tally
 from skbivlife.fitting._start import point_times
-from skbivlife.fitting._sums import Rows, add, blocks, unpack
+from skbivlife.fitting._sums import TABLE_BLOCK, Rows, add, unpack
 
 # The exposures of the four rates, from the sums over first ends, over the last and the first
 # ends of pairs that component 1 outlasted, and over those of pairs that component 2 outlasted.
@@ -36,7 +36,7 @@ class UnseenSum:
     def __call__(self, x: Array, members: Array) -> Derivatives:
         n_free, j = x.shape[1], self.component
         sums = np.zeros((jet.n_entries(n_free), len(x)))
-        for block, parts in blocks(len(x), self.rows.s.shape[1]):
+        for block, parts in batch_blocks(len(x), self.rows.s.shape[1], TABLE_BLOCK):
             (early, late), failed = self.rows.s[:, block], self.rows.failed[1, block]
             for part in parts:
                 weights = self.rows.weights[members[part], block]
@@ -65,22 +65,27 @@ class TieSum:
 class FreundLikelihood(RatesLikelihood):
     """Load sharing between unequal components."""
 
-    kernel, family = load_kernel, FreundDistribution
+    family = FreundDistribution
     own: ClassVar = {
         name: Coordinate(name, 0.0)
         for name in ("lambda1", "lambda2", "lambda1_after", "lambda2_after")
     }
     independence: ClassVar = {"lambda1_after": "lambda1", "lambda2_after": "lambda2"}
     dependence_name = "the rates after a failure"
+    ranges: ClassVar = {"kendall_tau": (-1.0, 1.0)}  # negative where a failure relieves the mate
+
+    def __init__(self, shape: float | None, **links: str) -> None:
+        super().__init__(load_kernel, shape, **links)
+
+    def _log_scales(self, full: list[Value], unit: Value) -> list[Value]:
+        return [unit - jet.log(rate) / full[2] for rate in full[4:6]]
+
+    def _dependence(self, full: list[Value]) -> dict[str, Value]:
+        return {"rate_ratio1": full[6] / full[4], "rate_ratio2": full[7] / full[5]}
 
     @property
     def fits_dependence(self) -> bool:
         return self.coordinates.links.get("lambda1_after") != "lambda1"
-
-    def range_of(self, name: str, estimate: Estimate) -> tuple[float, float]:
-        if name == "kendall_tau":  # it is negative where a failure relieves the mate
-            return (-0.5 if self.symmetric else -1.0), 1.0
-        return super().range_of(name, estimate)
 
     def _rate_sum(self, rows: Rows) -> RateSum:
         (s1, s2), (d1, d2), later = rows.s, rows.failed, ends_later(rows)
@@ -145,25 +150,3 @@ class FreundLikelihood(RatesLikelihood):
                 "component was seen working alone and its life after its mate's failure cannot "
                 "be identified. Use MarshallOlkinBVW() or IndependentWeibull()."
             )
-
-
-class WeinmanLikelihood(FreundLikelihood):
-    """Load sharing between equal, exponential components."""
-
-    own: ClassVar = {
-        key: Coordinate("theta1" if "after" in key else "theta0", 0.0)
-        for key in FreundLikelihood.own
-    }
-    independence: ClassVar = {"lambda1_after": "lambda1"}
-    dependence_name = "theta1"
-
-    def __init__(self) -> None:
-        super().__init__(1.0, lambda2="lambda1", lambda2_after="lambda1_after")
-        self.names = ("theta0", "theta1")
-
-    def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
-        *_, rate, _, after, _ = self.coordinates.values(theta)
-        return [jet.exp(theta[-1]) / rate, jet.exp(theta[-1]) / after]
-
-    def _distribution(self, full: list[float], unit: float) -> Any:
-        return WeinmanDistribution(math.exp(unit) / full[4], math.exp(unit) / full[6])

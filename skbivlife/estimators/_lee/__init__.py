@@ -1,9 +1,7 @@
 """The estimator of Lee's bivariate Weibull distribution."""
 
-from typing import Any
-
 from skbivlife._utils import check_option
-from skbivlife.estimators._arguments import optional_number, shapes
+from skbivlife.estimators._arguments import Shape, optional_number, shapes
 from skbivlife.estimators._base import PairEstimator
 from skbivlife.estimators._lee._likelihood import LeeLikelihood
 from skbivlife.estimators._lee._ye_moments import YeMoments
@@ -25,6 +23,9 @@ class LeeBVWEstimator(PairEstimator):
         Whether the components share one shape. False needs ``method="mle"``.
     delta : float in (0, 1], default=None
         Holds delta fixed. Kendall's tau is ``1 - delta``.
+    symmetric : bool, default=False
+        Whether the components have equal margins, as twins or two like pumps do. True needs
+        ``method="mle"``.
     resolution : float, default=None
         The step to which the times were rounded. None means that they are exact.
 
@@ -60,23 +61,26 @@ class LeeBVWEstimator(PairEstimator):
         self,
         method: str = "mle",
         *,
-        shape: Any = None,
+        shape: Shape = None,
         common_shape: bool = True,
         delta: float | None = None,
+        symmetric: bool = False,
         resolution: float | None = None,
     ) -> None:
         self.method = method
         self.shape = shape
         self.common_shape = common_shape
         self.delta = delta
+        self.symmetric = symmetric
         self.resolution = resolution
 
     def _make_method(self) -> Method:
         check_option("method", self.method, ("mle", "moments", "ye", "ye_root"))
-        fixed, common = shapes(self.shape, self.common_shape)
+        settings = shapes(self.shape, self.common_shape, self.symmetric)
         delta = optional_number("delta", self.delta, high=1)
         if self.method == "mle":
-            return LeeLikelihood(fixed, common, delta)
-        if not common:
-            raise ValueError(f'common_shape=False needs method="mle"; got {self.method!r}.')
-        return YeMoments(self.method, None if fixed is None else fixed[0], delta)
+            return LeeLikelihood(settings, delta)
+        if settings.symmetric or not settings.common:
+            argument = "symmetric=True" if settings.symmetric else "common_shape=False"
+            raise ValueError(f'{argument} needs method="mle"; got {self.method!r}.')
+        return YeMoments(self.method, None if settings.fixed is None else settings.fixed[0], delta)

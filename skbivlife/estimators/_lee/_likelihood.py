@@ -1,6 +1,5 @@
-"""The likelihood of Lee's model, in terms of ``power = 1 / delta``."""
+"""The likelihood of Gumbel's copula, which on Weibull margins is Lee's model."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -10,12 +9,16 @@ from skbivlife.data._sample import Sample
 from skbivlife.distributions import LeeDistribution
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
-from skbivlife.distributions._lee import lee_kernel
-from skbivlife.fitting._checks import SERIES_ALONE
 from skbivlife.fitting._coordinates import Coordinate
-from skbivlife.fitting._margins import MarginsLikelihood
-from skbivlife.fitting._newton import Objective
-from skbivlife.fitting._sums import KernelSum, Rows
+from skbivlife.fitting._kernel_sum import KernelDerivatives
+from skbivlife.fitting._margins import CopulaLikelihood
+from skbivlife.fitting._model import Shapes
+
+SERIES_ALONE = (
+    "The two columns of X are equal in every row, and such series tests alone cannot "
+    "identify delta under a common shape. Add component tests or fix delta= in LeeBVWEstimator, "
+    "or use IndependentWeibull(); for components that fail at one instant, use MarshallOlkinBVW()."
+)
 
 
 def lee_derivatives(u1: Array, u2: Array, d1: Array, d2: Array, r: Array) -> Array:
@@ -62,37 +65,51 @@ def lee_derivatives(u1: Array, u2: Array, d1: Array, d2: Array, r: Array) -> Arr
     return table
 
 
-class LeeLikelihood(MarginsLikelihood):
-    """A shared environment."""
+class GumbelLikelihood(CopulaLikelihood):
+    """A shared environment, whose coordinate is the power ``1 / delta``."""
 
-    kernel = lee_kernel
-    own: ClassVar = {"power": Coordinate("delta", 1.0, 1e4, natural=True)}
+    copula = "gumbel"
+    own: ClassVar = {"power": Coordinate("theta", 1.0, 1e4, natural=True)}
     independence: ClassVar = {"power": 1.0}
-    dependence_name = "delta"
     first_guesses = ((1.4,), (1.0,), (5.0,))
+    ranges: ClassVar = {"theta": (1.0, np.inf)}
 
-    def __init__(self, shapes: tuple[float, float] | None, common: bool, delta: float | None):
-        super().__init__(shapes, common, **({} if delta is None else {"power": 1 / delta}))
-        self.delta = delta
-        alphas = ("alpha",) if common else ("alpha1", "alpha2")
-        self.names = ("theta1", "theta2", *alphas, "delta")
-
-    @staticmethod
-    def build(scale1: float, scale2: float, shape: tuple[float, float], power: float) -> Value:
-        return LeeDistribution.from_scales(scale1, scale2, shape, 1 / power)
-
-    def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
-        a1, a2, k1, k2, power = self.coordinates.values(theta)
-        thetas = jet.exp(k1 * theta[-1] - a1), jet.exp(k2 * theta[-1] - a2)
-        alphas = (1 / k1,) if self.common else (1 / k1, 1 / k2)
-        return [*thetas, *alphas, self.delta or 1 / power]
-
-    def _plain_sum(self, rows: Rows) -> Objective:
-        return KernelSum(rows, self.coordinates, lee_derivatives)
+    def _derivatives(self) -> KernelDerivatives:
+        return lee_derivatives if self.margin.name == "weibull" else super()._derivatives()
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)
         links = self.coordinates.links
-        one_shape = self.common or ("k1" in links and links["k1"] == links["k2"])
-        if self.fits_dependence and one_shape and sample.is_series_test:
+        one_shape = self.common_shape or ("k1" in links and links["k1"] == links["k2"])
+        weibull = self.margin.name == "weibull"
+        if self.fits_dependence and one_shape and weibull and sample.is_series_test:
             raise ValueError(SERIES_ALONE)
+
+
+def _from_power(
+    scale1: float, scale2: float, shape: tuple[float, float], power: float
+) -> LeeDistribution:
+    return LeeDistribution.from_scales(scale1, scale2, shape, 1 / power)
+
+
+class LeeLikelihood(GumbelLikelihood):
+    """Gumbel's copula on Weibull margins, in Lee's parameters."""
+
+    own: ClassVar = {"power": GumbelLikelihood.own["power"]._replace(label="delta")}
+    dependence_name = "delta"
+
+    def __init__(self, shapes: Shapes, delta: float | None) -> None:
+        self.delta = delta
+        fixed = {} if delta is None else {"power": 1 / delta}
+        super().__init__(shapes, "weibull", _from_power, **fixed)
+        alphas = ("alpha",) if shapes.common else ("alpha1", "alpha2")
+        self.names = ("theta1", "theta2", *alphas, "delta")
+
+    def _dependence(self, full: list[Value]) -> dict[str, Value]:
+        return {"delta": self.delta or 1 / full[4]}
+
+    def _parameters(self, full: list[Value], unit: Value) -> list[Value]:
+        a1, a2, k1, k2, _ = full
+        thetas = jet.exp(k1 * unit - a1), jet.exp(k2 * unit - a2)
+        alphas = (1 / shape for shape in self._shapes(full).values())
+        return [*thetas, *alphas, *self._dependence(full).values()]

@@ -12,6 +12,7 @@ from skbivlife.data._sample import Sample
 from skbivlife.distributions import LeeDistribution
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
+from skbivlife.estimators._lee._likelihood import SERIES_ALONE
 from skbivlife.estimators._lee._ye_life_tests import (
     LABELS,
     SYSTEM,
@@ -22,14 +23,13 @@ from skbivlife.estimators._lee._ye_life_tests import (
     read_tests,
 )
 from skbivlife.fitting._checks import (
-    SERIES_ALONE,
     require_failures,
     require_pairs,
     require_right_censoring,
 )
 from skbivlife.fitting._method import Estimate, Method
 from skbivlife.fitting._sandwich import NO_VARIANCE, covariance_root, second_moments, weighted_sums
-from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE
+from skbivlife.fitting._weibull_shape import LEAST_SHAPE, MOST_SHAPE
 
 LEAST_DELTA = 1e-3
 _MLE = 'LeeBVWEstimator(method="mle")'

@@ -1,5 +1,6 @@
 """The likelihood of the Marshall-Olkin model, and Cho's expected information."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -7,10 +8,15 @@ import numpy as np
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions import MarshallOlkinDistribution
+from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._marshall_olkin import shock_kernel
+from skbivlife.estimators._independent import IndependentLikelihood
 from skbivlife.fitting._coordinates import Coordinate
+from skbivlife.fitting._kernel_sum import KernelDerivatives, by_jets
+from skbivlife.fitting._method import Estimate
+from skbivlife.fitting._model import Shapes
 from skbivlife.fitting._rates import RatesLikelihood, RateSum, clock_speed, ends_later, tally
 from skbivlife.fitting._sums import Rows
 
@@ -18,19 +24,56 @@ from skbivlife.fitting._sums import Rows
 _MIX = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [0, 1, 1]], dtype=float)
 
 
+def _kernel_with_ties(
+    u1: Value, u2: Value, d1: Array, d2: Array, *rates: Value
+) -> tuple[Value, Value]:
+    """Return `shock_kernel`, with the density along the diagonal at a tie."""
+    exponent, factor = shock_kernel(u1, u2, d1, d2, *rates)
+    tied = d1 & d2 & (jet.value_of(u1) == jet.value_of(u2))
+    return exponent, jet.where(tied, rates[2], factor)
+
+
 class MarshallOlkinLikelihood(RatesLikelihood):
     """A common shock."""
 
-    kernel, family = shock_kernel, MarshallOlkinDistribution
+    family = MarshallOlkinDistribution
+    has_shocks = True
     own: ClassVar = {
         name: Coordinate(name, 0.0, natural=True) for name in ("lambda1", "lambda2", "lambda12")
     }
     independence: ClassVar = {"lambda12": 0.0}
     dependence_name = "lambda12"
+    regression_labels: ClassVar = {"lambda12": "shock_share"}
+    ranges: ClassVar = {"shock_share": (0.0, 1.0)}
 
     def __init__(self, shape: float | None, symmetric: bool, expected: bool = False) -> None:
-        super().__init__(shape, **({"lambda2": "lambda1"} if symmetric else {}))
+        super().__init__(shock_kernel, shape, **({"lambda2": "lambda1"} if symmetric else {}))
         self.expected = expected
+
+    def fit(self, sample: Sample) -> Estimate:
+        estimate = self._maximum(sample)
+        if self.symmetric or self.coordinates.is_fixed("k1") or not sample.series_rows.any():
+            return estimate
+        # In series the model is that of independent modes, of which the shocks are a third.
+        modes = IndependentLikelihood(Shapes()).replace(resolution=self.resolution)
+        if self.effects is not None:
+            modes = modes.with_effects(self.effects, self.penalty)
+        apart = sample.take(~sample.blamed.all(axis=0))
+        try:
+            reviewed = modes.fit(apart).warnings
+        except ValueError:  # too few failures apart to say
+            return estimate
+        return replace(estimate, warnings=estimate.warnings + reviewed)
+
+    def _log_scales(self, full: list[Value], unit: Value) -> list[Value]:
+        _, _, k, _, rate1, rate2, shock = full
+        return [unit - jet.log(rate + shock) / k for rate in (rate1, rate2)]
+
+    def _dependence(self, full: list[Value]) -> dict[str, Value]:
+        return {"shock_share": full[6] / (full[4] + full[5] + full[6])}
+
+    def _derivatives(self) -> KernelDerivatives:
+        return by_jets(_kernel_with_ties, 2)
 
     def _law(self, full: list[Value]) -> Law:
         return super()._law(full)._replace(shock=full[-1])
@@ -59,11 +102,10 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         rate1, rate2, shock = full[4:]
         return np.array([1, 1, 1, 1, rate1 + shock, rate2 + shock, min(rate1, rate2) + shock])
 
-    def _count_densities(self, sample: Sample) -> float:
-        return super()._count_densities(sample) - sample.count(sample.tied)
-
     def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
         if self.expected:
+            if self.coordinates.effects:
+                raise ValueError('With covariates, use information="observed".')
             full = self.coordinates.expand(theta[:-1])
             clocks = (_stop_times(sample) / np.exp(theta[-1])) ** full[2]
             events = sample.weight @ _expected_events(clocks, full[4:])

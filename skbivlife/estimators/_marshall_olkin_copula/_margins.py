@@ -10,7 +10,7 @@ from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._law import log_time
 from skbivlife.fitting._sandwich import weighted_sums
-from skbivlife.fitting._start import LEAST_SHAPE, MOST_SHAPE
+from skbivlife.fitting._weibull_shape import LEAST_SHAPE, MOST_SHAPE, solve_shape
 
 
 class Margins(NamedTuple):
@@ -73,23 +73,18 @@ class MarginFitter:
         return np.log(total), mean, second / total - mean * mean
 
     def _by_likelihood(self, weights: Array, n_failed: Array, lag: Array) -> Margins:
-        """Solve ``shape * (mean + lag) = 1`` by Newton steps inside a shrinking bracket."""
-        low = np.where(lag > 1 / MOST_SHAPE, 1 / lag, np.nan)
-        high, shape = np.full_like(low, np.inf), 1.6 * low
-        for _ in range(100):
-            log_total, mean, variance = self._hazard_moments(weights, shape)
-            information = 1 + shape * shape * variance
-            step = shape * (1 - shape * (mean + lag)) / information
-            moving = abs(step) > 1e-7 * shape
-            if not moving.any():
-                break
-            low, high = np.where(step > 0, shape, low), np.where(step < 0, shape, high)
-            trial = shape + step
-            inside = ~moving | ((low < trial) & (trial < high))
-            shape = np.where(inside, trial, np.sqrt(low * high))
-            shape[low > MOST_SHAPE] = np.nan
+        """Solve the likelihood equations."""
+        passes = []
+
+        def moments(shape: Array) -> tuple[Array, Array]:
+            passes.append(self._hazard_moments(weights, shape))
+            return passes[-1][1:]
+
+        shape, step = solve_shape(moments, lag, 1e-7)
+        log_total, mean, variance = passes[-1]
+        information = 1 + shape * shape * variance
         # The last step is so short that a Taylor series can stand for another pass.
-        shape = _in_range(np.where(moving, np.nan, shape + step))
+        shape = _in_range(shape + step)
         offset = np.log(n_failed) - log_total - step * (mean + step * variance / 2)
         centre = offset + shape * (mean + step * variance)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from skbivlife._blocks import blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.distributions import MarshallOlkinCopulaDistribution
 from skbivlife.distributions._law import log_time
 from skbivlife.distributions._records import is_shock, log_probability
-from skbivlife.fitting._sandwich import blocks
 
 NEARLY_ONE = 0.999
 

@@ -18,7 +18,7 @@ from skbivlife.distributions._records import log_probability
 from skbivlife.estimators._three_parameter._table import BLOCK, LEAST_U, Table, stack
 from skbivlife.fitting._checks import require_failures
 from skbivlife.fitting._method import Estimate, Method
-from skbivlife.fitting._start import MOST_SHAPE
+from skbivlife.fitting._weibull_shape import MOST_SHAPE
 
 
 class Solution(NamedTuple):
