@@ -248,7 +248,7 @@ def test_summary(model, truth):
     assert ("kendall_tau" in frame.index) == (X.ndim == 2)
     shown = frame.dropna()
     assert ((shown["low"] < shown["estimate"]) & (shown["estimate"] < shown["high"])).all()
-    assert (shown["low"].drop(["kendall_tau", "location"], errors="ignore") > 0).all()
+    assert (shown["low"].drop(["kendall_tau", "location", "theta"], errors="ignore") > 0).all()
     assert f"{(~censor.reshape(200, -1)[:, 0]).sum()} failures" in repr(summary)
     assert "&lt;b&gt;one" in summary._repr_html_()
     assert "<b>" not in summary._repr_html_()

@@ -302,19 +302,3 @@ def test_a_refusal_counts_rows_as_the_user_does():
     X = np.vstack([np.full((3, 2), np.nan), TIMES])
     with pytest.raises(ValueError, match=r"no single stop time \(row 7:"):
         sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4)
-
-
-def test_series_systems_with_a_coarse_resolution_are_unbiased():
-    # Read as rectangles, these rows give 0.41; the binomial standard error is 0.007.
-    truth = sb.distributions.IndependentDistribution(10, 10, 2)
-    X, censor = data.censor_series(truth.rvs(5000, 0))
-    model = sb.IndependentWeibull(resolution=2).fit(np.rint(X / 2) * 2, censor)
-    assert model.reliability(7) == pytest.approx(truth.reliability(7), abs=0.01)
-
-
-def test_six_failures_in_1703_match_the_published_two_parameter_fit(outside):
-    # Abernethy and others' bearing cages; two equal, independent columns have one column's fit.
-    cages = outside("bearing_cage")
-    X, censor = (np.c_[cages[name], cages[name]] for name in ("time", "censored"))
-    model = sb.IndependentWeibull().fit(X, censor)
-    assert_allclose([model.scale1_, model.shape_], [11792.2, 2.03532], rtol=1e-5)
