@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import validate_data
@@ -41,7 +42,7 @@ def _censor_as_y(method: _Function) -> _Function:
 
 
 def _ndim(X: Any) -> int:
-    return len(as_table(X, "X").shape)
+    return 2 if issparse(X) else len(as_table(X, "X").shape)
 
 
 class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
@@ -105,18 +106,9 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         """Fit the checked rows of `X`; nothing is stored until all has gone well."""
         estimate = method.fit(sample)
         fit = Fitted(method, estimate)
-        attributes = fit.attributes()
+        attributes = self._attributes(fit)
         attributes["resolution"] = method.resolution or default_resolution(sample)
-        record = Record(
-            format=FORMAT,
-            settings=self.get_params(deep=False),
-            theta=estimate.theta,
-            root=estimate.root,
-            note=estimate.note,
-            data=describe_sample(sample),
-            ndim=2 if self._n_components == 2 else _ndim(X),
-            resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
-        )
+        record = self._record_of(fit, sample, X)
         for message, category in estimate.warnings:
             warn(message, category)
         names = self._feature_names(X)
@@ -126,6 +118,24 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             setattr(self, f"{name}_", value)
         self._record = record
         return self
+
+    def _attributes(self, fit: Fitted) -> dict[str, Any]:
+        """Return the public attributes of a fit, without their underscore."""
+        attributes = fit.attributes()
+        return attributes["params"] | attributes | {"distribution": fit.distribution}
+
+    def _record_of(self, fit: Fitted, sample: Sample, X: ArrayLike) -> Record:
+        """Return the private state of a fit."""
+        return Record(
+            format=FORMAT,
+            settings=self.get_params(deep=False),
+            theta=fit.estimate.theta,
+            root=fit.estimate.root,
+            note=fit.estimate.note,
+            data=describe_sample(sample),
+            ndim=2 if len(sample.time) == 2 else _ndim(X),
+            resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
+        )
 
     def _feature_names(self, X: Any) -> dict[str, Any]:
         """Return scikit-learn's attributes for the columns of `X`, without setting them."""
@@ -144,9 +154,17 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             )
         return type(self)(**self._record["settings"])
 
+    def _fitted_method(self) -> Method:
+        """Return the method of the present fit."""
+        return self._as_fitted()._method()
+
+    def _n_parameters(self) -> float:
+        """Return the number of parameters that the information criteria charge for."""
+        return self._fitted_method().n_free
+
     def _fitted(self) -> Fitted:
         """Return the method, with the estimates and their covariance in its coordinates."""
-        method = self._as_fitted()._method()
+        method = self._fitted_method()
         record = self._record
         outcome = (getattr(self, f"{name}_") for name in _OUTCOME)
         estimate = Estimate(record["theta"], record["root"], *outcome, note=record["note"])  # type: ignore[misc]
@@ -221,7 +239,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             As in `fit`.
         """
         total, _ = self._total(X, censor, sample_weight)
-        return 2 * self._fitted().method.n_free - 2 * total
+        return 2 * self._n_parameters() - 2 * total
 
     def bic(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
         """Return the Bayesian criterion, with the rows as the sample size; lower is better.
@@ -232,7 +250,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             As in `fit`.
         """
         total, size = self._total(X, censor, sample_weight)
-        return math.log(size) * self._fitted().method.n_free - 2 * total
+        return math.log(size) * self._n_parameters() - 2 * total
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Array:
         """Draw complete lifetimes from the fitted model, shaped like `X`.
@@ -265,8 +283,8 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         fit, record = self._fitted(), self._record
         total = fit.estimate.log_likelihood
         total += record["resolution_power"] * math.log(self.resolution_)
-        aic = 2 * fit.method.n_free - 2 * total
-        columns = getattr(self, "feature_names_in_", None)
+        aic = 2 * self._n_parameters() - 2 * total
+        columns = None if fit.method.has_covariates else getattr(self, "feature_names_in_", None)
         title = repr(self._as_fitted())
         return summarize(title, fit, record["data"], columns, aic, confidence_level)
 

@@ -79,7 +79,7 @@ class Fitted(NamedTuple):
         return slopes_along(self.function(statistic), self.estimate.theta, self.estimate.root)
 
     def attributes(self) -> dict[str, Any]:
-        """Return an estimator's fitted attributes, without their underscore."""
+        """Return the fitted attributes that every estimator has, without their underscore."""
         troubles: list[str] = []
         with np.errstate(all="call", call=lambda kind, _: troubles.append(kind)):
             values, spread = self.parameter_root()
@@ -91,10 +91,8 @@ class Fitted(NamedTuple):
         names, estimate = self.method.names, self.estimate
         params = dict(zip(names, values.tolist(), strict=True))
         return {
-            **params,
             **estimate.extras,
             "params": params,
-            "distribution": self.distribution,
             "covariance": covariance,
             "standard_errors": dict(zip(names, errors.tolist(), strict=True)),
             "log_likelihood": estimate.log_likelihood,

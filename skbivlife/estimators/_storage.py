@@ -1,7 +1,7 @@
 """What a fitted estimator stores, and how older pickles are brought up to date."""
 
 import inspect
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Record(TypedDict):
     data: dict[str, Any]  # counts of the training data
     ndim: int  # of the training times
     resolution_power: float  # the sum of `resolution_powers` over the training rows
+    effects: NotRequired[dict[str, Any]]  # the fields of a regression's `Effects`
 
 
 def migrate(estimator_class: type, state: dict[str, Any]) -> dict[str, Any]:

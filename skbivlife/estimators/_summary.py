@@ -1,6 +1,7 @@
 """The table that `summary()` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from skbivlife._interval import critical_value, wald_ends
 from skbivlife._linalg import norms
+from skbivlife._slopes import slopes_along
 from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, import_optional
 from skbivlife.data._sample import Sample
@@ -62,22 +64,26 @@ def summarize(
     """Build the table for a fit, given `describe_sample` of its data."""
     z, estimate, known = critical_value(level), fitted.estimate, fitted.method.names
     one_shape = not {"shape1", "alpha1"} & set(known)
-    everything = _derived(fitted.distribution, one_shape)
+    baseline = fitted.method.baseline
+    everything = _derived(baseline(estimate.theta), one_shape)
+    if fitted.method.has_covariates:  # the others depend on the row
+        everything = {name: value for name, value in everything.items() if name == "kendall_tau"}
     derived = {
         name: value
         for name, value in everything.items()
         if np.isfinite(value) and not {name, name.rstrip("12")} & set(known)
     }
 
-    def statistic(nearby: Any) -> list[float]:
-        return list(map(_derived(nearby, one_shape).__getitem__, derived))
+    def statistic(theta: Array) -> Array:
+        nearby = _derived(baseline(theta), one_shape)
+        return np.array([nearby[name] for name in derived])
 
     with np.errstate(all="ignore"):  # `fit` has warned of parameters beyond the range of floats
         values, root = fitted.parameter_root()
     names, values = [*known, *derived], np.append(values, list(derived.values()))
     errors = np.append(norms(root), np.full(len(derived), np.nan))
     if estimate.root is not None and derived:
-        errors[len(known) :] = norms(fitted.statistic_root(statistic))
+        errors[len(known) :] = norms(slopes_along(statistic, estimate.theta, estimate.root))
     notes = ["boundary" if name in estimate.at_boundary else "" for name in names]
     for index in np.flatnonzero(errors == 0):
         by_boundary = estimate.at_boundary and names[index] == "kendall_tau"
@@ -97,6 +103,15 @@ def summarize(
         elif fitted.method.has_threshold:
             foot.append("With a threshold they are often too short; report profile_ci instead.")
     return Summary([title, *_count_lines(counts, columns)], names, table, foot)
+
+
+def extend(
+    summary: Summary, derive: Callable[[dict[str, Any]], dict[str, Any]], foot: list[str]
+) -> Summary:
+    """Return a summary with further columns, derived from its own, and further closing lines."""
+    columns = summary._columns | derive(summary._columns)
+    columns["note"] = columns.pop("note")
+    return replace(summary, _columns=columns, _foot=summary._foot + foot)
 
 
 def _derived(distribution: Any, one_shape: bool) -> dict[str, float]:
