@@ -28,6 +28,7 @@ from skbivlife.model_selection import compare_models
 from skbivlife.model_selection._study import simulation_study
 from skbivlife.nonparametric._dabrowska import dabrowska
 from skbivlife.nonparametric._empirical import empirical_reliability
+from skbivlife.nonparametric._incidence import empirical_incidence
 
 register_old_paths()
 
@@ -57,6 +58,7 @@ __all__ = [
     "delta_covariance",
     "delta_method",
     "distributions",
+    "empirical_incidence",
     "empirical_reliability",
     "goodness_of_fit",
     "independence_test",

@@ -1,17 +1,20 @@
 """Dabrowska's model-free estimate of the joint survival function."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_count
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._base import as_times
 from skbivlife.fitting._checks import require_right_censoring
-from skbivlife.nonparametric._empirical import read_sample, warn_if_censored_by_mate
 from skbivlife.nonparametric._kaplan_meier import kaplan_meier, spread_points
+from skbivlife.nonparametric._reading import (
+    read_sample,
+    refuse_marked_series_rows,
+    warn_if_censored_by_mate,
+)
 
 _MOST_POINTS = 4000  # each table is then 128 MB
 
@@ -43,12 +46,14 @@ class JointSurvival:
         for array in (self.x, self.y, self.survival):
             array.flags.writeable = False
 
-    def sf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def sf(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return the probability of outliving `x` and `y`, broadcast; NaN beyond `limits`."""
         x, y = as_times(x), as_times(y)
-        i, j = np.searchsorted(self.x[1:], x, "right"), np.searchsorted(self.y[1:], y, "right")
-        value = self.survival[i, j]
-        known = ((x <= self.limits[0]) & (y <= self.limits[1])) | (value == 0)
+        slack = 1 + SAME_TIME  # a time that is off by rounding error is that time
+        row = np.searchsorted(self.x[1:], x * slack, side="right")
+        column = np.searchsorted(self.y[1:], y * slack, side="right")
+        value = self.survival[row, column]
+        known = ((x <= self.limits[0] * slack) & (y <= self.limits[1] * slack)) | (value == 0)
         return np.where(known & ~np.isnan(x) & ~np.isnan(y), value, np.nan)[()]
 
     def __repr__(self) -> str:
@@ -57,7 +62,11 @@ class JointSurvival:
 
 
 def dabrowska(
-    X: ArrayLike, censor: Any = None, *, sample_weight: Any = None, grid_size: int = 500
+    X: ArrayLike,
+    censor: ArrayLike | None = None,
+    *,
+    sample_weight: ArrayLike | None = None,
+    grid_size: int = 500,
 ) -> JointSurvival:
     """Estimate the joint survival function of right-censored pairs, without a model.
 
@@ -69,8 +78,8 @@ def dabrowska(
     Parameters
     ----------
     X, censor : array-like of shape (n, 2)
-        As in an estimator's `fit`. Intervals and late entry are refused. Series tests get a
-        warning, since they cannot show dependence.
+        As in an estimator's `fit`. Intervals, late entry and masked causes are refused.
+        Series tests get a warning, since they cannot show dependence.
     sample_weight : array-like of shape (n,), default=None
         The number of copies of each row.
     grid_size : int, default=500
@@ -91,6 +100,7 @@ def dabrowska(
     """
     check_count("grid_size", grid_size, 2, _MOST_POINTS)
     sample = read_sample(X, censor, sample_weight, 2)
+    refuse_marked_series_rows(sample, "dabrowska")
     require_right_censoring(sample, "dabrowska", "a model such as LeeBVWEstimator()")
     if not sample.observed.all(axis=0).any():
         raise ValueError(
@@ -99,15 +109,15 @@ def dabrowska(
         )
     warn_if_censored_by_mate(sample, (0, 1))
 
-    grids, margins, limits, exact = [], [], [], True
+    grids, margins, limits = [], [], []
+    exact = True
     for time, failed, seen in zip(sample.time, sample.failed, sample.observed, strict=True):
         curve = kaplan_meier(time[seen], failed[seen], sample.weight[seen])
         grid = curve.times
         if grid.size > grid_size:
             shares = np.arange(1, grid_size) / grid_size
-            grid = np.union1d(
-                spread_points(grid, -np.diff(np.r_[1, curve.survival]), shares), grid[-1]
-            )
+            quantiles = spread_points(grid, curve.before - curve.survival, shares)
+            grid = np.union1d(quantiles, grid[-1])
             exact = False
         grids.append(grid)
         margins.append(np.r_[1.0, curve.at(grid)])

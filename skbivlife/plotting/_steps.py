@@ -7,8 +7,9 @@ import numpy as np
 from skbivlife._utils import Array, check_option
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._pair import SYSTEMS
-from skbivlife.nonparametric._empirical import _Lifetimes, warn_if_censored_by_mate
 from skbivlife.nonparametric._kaplan_meier import KaplanMeier, kaplan_meier
+from skbivlife.nonparametric._lives import SystemLives
+from skbivlife.nonparametric._reading import warn_if_censored_by_mate
 
 _MOST_POINTS = 1000
 
@@ -53,8 +54,8 @@ def steps_of(sample: Sample, system: Any, model: Any) -> Steps:
         warn_if_censored_by_mate(sample, (0, 1) if system == "parallel" else (int(system) - 1,))
     if system == "parallel":
         return _parallel(sample)
-    lives = _Lifetimes.of(sample, system)
-    start, curve = (0.0, lives.curve) if lives.entry is None else _once_followed(lives)
+    lives = SystemLives.of(sample, system)
+    start, curve = (0.0, lives.kaplan_meier) if lives.entry is None else _once_followed(lives)
     # The data say little of the ages before the start; the model stands in for them.
     level = model.sf(start) if start else 1.0
     times = _thin(curve.times)
@@ -62,7 +63,7 @@ def steps_of(sample: Sample, system: Any, model: Any) -> Steps:
     return Steps(times, before, after, _survivors(lives), start, lives.time.max())
 
 
-def _once_followed(lives: _Lifetimes) -> tuple[float, KaplanMeier]:
+def _once_followed(lives: SystemLives) -> tuple[float, KaplanMeier]:
     """Return the age at which a tenth of the largest number are at risk, and the curve from it.
 
     One failure among the first few to enter would pull down the whole curve.
@@ -77,20 +78,23 @@ def _once_followed(lives: _Lifetimes) -> tuple[float, KaplanMeier]:
 
 def _parallel(sample: Sample) -> Steps:
     """Use the system's own times until a component is lost before its mate, then 1 + 2 - series."""
-    lives = _Lifetimes.of(sample, "parallel")
+    lives = SystemLives.of(sample, "parallel")
     lost = sample.time.min(where=~sample.failed & (sample.time < sample.time[::-1]), initial=np.inf)
-    parts = [_Lifetimes.of(sample, s) for s in (1, 2, "series") if lost < np.inf]
+    parts = [SystemLives.of(sample, s) for s in (1, 2, "series") if lost < np.inf]
     end = min(
-        [lives.time.max(), *(p.time.max() for p in parts if p.curve.at(np.array(np.inf)) > 0)]
+        [
+            lives.time.max(),
+            *(p.time.max() for p in parts if p.kaplan_meier.at(np.array(np.inf)) > 0),
+        ]
     )
-    times = np.unique(np.concatenate([part.curve.times for part in (lives, *parts)]))
+    times = np.unique(np.concatenate([part.kaplan_meier.times for part in (lives, *parts)]))
     times = _thin(times[times <= end])
 
     def at(before: bool) -> Array:
-        own = lives.curve.at(times, before=before)
+        own = lives.kaplan_meier.at(times, before=before)
         if not parts:
             return own
-        first, second, both = (part.curve.at(times, before=before) for part in parts)
+        first, second, both = (part.kaplan_meier.at(times, before=before) for part in parts)
         return np.where(
             times <= lost, own, np.clip(first + second - both, np.maximum(first, second), 1.0)
         )
@@ -98,7 +102,7 @@ def _parallel(sample: Sample) -> Steps:
     return Steps(times, at(True), at(False), _survivors(lives), 0.0, end)
 
 
-def _survivors(lives: _Lifetimes) -> Array:
+def _survivors(lives: SystemLives) -> Array:
     return _thin(np.unique(lives.time[~lives.failed]))
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skbivlife import dabrowska, empirical_reliability
+from skbivlife import dabrowska, empirical_incidence, empirical_reliability
 from skbivlife.data import censor_series, censor_type1, censor_type2, from_intervals, with_entry
 from skbivlife.datasets import load_cho_series, load_kidney, load_retinopathy
 from skbivlife.distributions import LeeDistribution
@@ -164,10 +164,38 @@ def test_shared_inspections_give_the_life_table():
         assert np.isnan(empirical_reliability(X, censor, 3).estimate)
 
 
-def test_a_unit_that_leaves_inside_an_interval_leaves_later_times_open():
+def test_a_unit_that_leaves_inside_an_interval_gives_turnbulls_estimate():
+    # Worked exactly: masses p, q and r in (0, 1], (2, 4] and beyond 5 give p q (q + r) r.
     X, censor = from_intervals([0, 1, 2, 5], [1, 4, np.inf, np.inf])
-    with pytest.warns(UserWarning, match="leave open how many had failed by t=4"):
-        assert_allclose(empirical_reliability(X, censor, [1, 4]).estimate, [0.75, np.nan])
+    assert_allclose(empirical_reliability(X, censor, [1, 4]).estimate, [3 / 4, 3 / 8])
+
+
+def test_times_that_differ_by_rounding_error_are_one_time():
+    # R's survfit gives 0.75: the survivor at 0.3 is at risk at the failure at 0.1 + 0.2.
+    time, alive = np.array([0.1 + 0.2, 0.3, 0.5, 0.7]), np.array([0, 1, 0, 1])
+    assert_allclose(empirical_reliability(time, alive, [0.3, 0.4]).estimate, 0.75)
+    pairs, flags = np.c_[time, np.full(4, 0.7)], np.c_[alive, np.ones(4)]
+    assert_allclose(empirical_incidence(pairs, flags, 0.3).estimate, [0.25, 0, 0])
+    assert dabrowska(pairs, flags).sf(0.3, 0) == pytest.approx(0.75)
+    # Inspections are shared, and an entry at a failure's time comes after it.
+    inspected = from_intervals([0, 0.3, 0.3], [0.1 + 0.2, 0.6, np.inf])
+    assert empirical_reliability(*inspected, 0.3).method.startswith("relative frequency")
+    late = with_entry(np.array([0, 1, 1]), [0, 0, 0.3])
+    assert empirical_reliability([0.1 + 0.2, 1, 1], late, 1).estimate == pytest.approx(0.5)
+
+
+def test_parallel_errors_need_no_table_of_rows_by_times():
+    X, censor = censored_apart(30_000)  # as such a table, this would take four minutes
+    t = np.linspace(0.1, 2, 30_000)
+    many = empirical_reliability(X, censor, t, system="parallel")
+    few = empirical_reliability(X, censor, t[::10_000], system="parallel")
+    assert_allclose(numbers(many)[:, ::10_000], numbers(few), rtol=1e-6)
+
+
+def test_one_sided_bounds_are_the_ends_of_the_wider_interval():
+    both = empirical_reliability(*KIDNEY, [1, 36], confidence_level=0.9)
+    lower = empirical_reliability(*KIDNEY, [1, 36], alternative="greater")
+    assert_allclose([lower.low, lower.high], [both.low, [1, 1]])
 
 
 def test_weights_are_copies():
