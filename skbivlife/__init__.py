@@ -21,6 +21,7 @@ from skbivlife.estimators._three_parameter import (
 from skbivlife.estimators._weinman import WeinmanBVE
 from skbivlife.estimators._zero_failure import zero_failure_bound
 from skbivlife.inference._bootstrap import bootstrap_ci
+from skbivlife.inference._confidence import confidence_interval
 from skbivlife.inference._delta import delta_covariance, delta_method
 from skbivlife.inference._profile import profile_ci
 from skbivlife.inference._reliability import reliability_ci, stress_strength
@@ -52,6 +53,7 @@ __all__ = [
     "WeinmanBVE",
     "bootstrap_ci",
     "compare_models",
+    "confidence_interval",
     "dabrowska",
     "data",
     "datasets",

@@ -1,12 +1,14 @@
 """Numerical derivatives of a user's statistic."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from skbivlife._utils import Array
 
 _STEP = 1e-4  # in standard errors
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 def slopes_along(func: Callable[[Array], Array], point: Array, directions: Array) -> Array:
@@ -47,3 +49,44 @@ def slopes_along(func: Callable[[Array], Array], point: Array, directions: Array
             "The statistic is NaN or infinite next to the estimate, so it has no derivative there."
         )
     return slopes.T
+
+
+def quadratic_model(
+    func: Callable[[Array], Array], point: Array, value: float, steps: Array, bounds: Array
+) -> tuple[Array, Array]:
+    """Return the gradient and the Hessian of a function that has this `value` at `point`.
+
+    `func` takes a batch of points, all within `bounds`: differences are central where there is
+    room, and otherwise one-sided. A coordinate with equal bounds has the derivatives 0.
+    """
+    lower, upper = bounds
+    free = np.flatnonzero(lower < upper)
+    steps = np.minimum(steps, (upper - lower) / 4)[free]
+    # Each coordinate is moved by two multiples of its step, alone and with each other one.
+    first = np.where(point[free] + steps <= upper[free], 1.0, -1.0)
+    is_central = (first > 0) & (point[free] - steps >= lower[free])
+    second = np.where(is_central, -1.0, 2 * first)
+    multiples = np.array([first, second])
+    i, j = _pairs(free.size)
+    moves = (multiples * steps)[:, :, None] * np.eye(point.size)[free]
+    moves = np.concatenate([moves, moves[:, i] + moves[:, j]], axis=1)
+    changes = func(point + moves.reshape(-1, point.size)).reshape(2, -1) - value
+    changes[abs(changes) <= _ROUNDING * abs(value)] = 0.0
+    alone, together = changes[:, : free.size], changes[:, free.size :]
+
+    gradient = np.zeros(point.size)
+    hessian = np.zeros((point.size, point.size))
+    with np.errstate(invalid="ignore", over="ignore"):  # the caller refuses what is not finite
+        chords = alone / multiples
+        half_bend = (chords[0] - chords[1]) / (first - second)
+        gradient[free] = (chords[0] - half_bend * first) / steps
+        hessian[free, free] = 2 * half_bend / steps / steps
+        mixed = (together - alone[:, i] - alone[:, j]) / (multiples[:, i] * multiples[:, j])
+        hessian[free[i], free[j]] = (mixed[0] + mixed[1]) / 2 / steps[i] / steps[j]
+    hessian[free[j], free[i]] = hessian[free[i], free[j]]
+    return gradient, hessian
+
+
+@cache
+def _pairs(size: int) -> tuple[Array, ...]:
+    return np.triu_indices(size, 1)

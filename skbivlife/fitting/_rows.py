@@ -77,8 +77,8 @@ def stack_rows(samples: Sequence[Sample], unit: float, design: Array | None) -> 
     return Rows(_rescaled_logs(time, unit), failed, weights, design)
 
 
-def pool_rows(samples: Sequence[Sample]) -> tuple[Sample, Array]:
-    """Return the distinct rows of any samples, and the weights that each sample gives them."""
+def join_rows(samples: Sequence[Sample]) -> Sample:
+    """Return the rows of any samples, one sample after the other."""
 
     def joined(name: str, like: str) -> Array | None:
         arrays = [getattr(sample, name) for sample in samples]
@@ -93,7 +93,13 @@ def pool_rows(samples: Sequence[Sample]) -> tuple[Sample, Array]:
         for name in ("time", "failed", "weight", "ends")
     )
     extras = joined("entry", "time"), joined("cause", "weight"), joined("covariates", "time")
-    pooled, place = Sample(time, failed, weight, ends, *extras).distinct()
+    return Sample(time, failed, weight, ends, *extras).take(slice(None))
+
+
+def pool_rows(samples: Sequence[Sample]) -> tuple[Sample, Array]:
+    """Return the distinct rows of any samples, and the weights that each sample gives them."""
+    joined = join_rows(samples)
+    pooled, place = joined.distinct()
     owner = np.repeat(np.arange(len(samples)), [len(sample) for sample in samples])
-    weights = np.bincount(owner * len(pooled) + place, weight, len(samples) * len(pooled))
+    weights = np.bincount(owner * len(pooled) + place, joined.weight, len(samples) * len(pooled))
     return pooled, weights.reshape(len(samples), -1)

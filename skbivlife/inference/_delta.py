@@ -43,6 +43,13 @@ def statistic_root(fitted: Fitted, statistic: Statistic) -> Array:
     return fitted.statistic_root(statistic)
 
 
+def standard_errors(fitted: Fitted, statistic: Statistic, size: int) -> Array:
+    """Return the delta method's standard error of each element, or NaN where it is not valid."""
+    if fitted.estimate.root is None or fitted.estimate.at_boundary:
+        return np.full(size, np.nan)
+    return norms(fitted.statistic_root(statistic))
+
+
 def delta_method(
     estimator: BaseEstimator,
     statistic: Statistic = None,

@@ -1,5 +1,6 @@
 """Profile-likelihood intervals."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from skbivlife._interval import Alternative, Interval, critical_value, open_ends
-from skbivlife._linalg import norms
 from skbivlife._utils import Array, warn
-from skbivlife.estimators._fitted import Statistic
+from skbivlife.data._sample import Sample
+from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
-from skbivlife.inference._delta import statistic_root
+from skbivlife.inference._constrained import Profile
+from skbivlife.inference._delta import standard_errors
 from skbivlife.inference._region import Region
-from skbivlife.inference._statistic import statistic_range
+from skbivlife.inference._statistic import statistic_element, statistic_range
+
+# The name of each end that an alternative asks for, and its side of the estimate.
+SIDES = {"two-sided": {"low": -1, "high": 1}, "greater": {"low": -1}, "less": {"high": 1}}
 
 
 def profile_ci(
@@ -25,12 +30,13 @@ def profile_ci(
     at: ArrayLike | None = None,
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
-    sample_weight: Any = None,
+    sample_weight: ArrayLike | None = None,
 ) -> Interval:
     """Return profile-likelihood intervals, for a maximum-likelihood fit.
 
     They follow the likelihood's skew, do not depend on the statistic's scale, and may end on a
-    boundary such as ``delta = 1``.
+    boundary such as ``delta = 1``. With few failures one tail takes more than its share of the
+    misses, which `confidence_interval` corrects.
 
     Parameters
     ----------
@@ -66,9 +72,9 @@ def profile_ci(
     >>> b10.low < b10.estimate < b10.high
     True
     """
-    z = critical_value(confidence_level, alternative)
-    region = Region(*unwrap(estimator, at).refit(X, censor, sample_weight))
-    return _interval(region, statistic, z, confidence_level, alternative)
+    critical_value(confidence_level, alternative)
+    region = _region(*unwrap(estimator, at).refit(X, censor, sample_weight))
+    return _interval(region, statistic, confidence_level, alternative)
 
 
 def profile_curve(
@@ -76,77 +82,73 @@ def profile_curve(
     X: ArrayLike,
     censor: Any,
     statistic: Statistic,
-    sample_weight: Any = None,
+    sample_weight: ArrayLike | None = None,
     confidence_level: float = 0.95,
     *,
     at: ArrayLike | None = None,
     alternative: Alternative = "two-sided",
 ) -> tuple[Array, Array, Interval]:
     """Return rising values of one statistic, their profile deviances, and the interval."""
-    z = critical_value(confidence_level, alternative)
-    region = Region(*unwrap(estimator, at).refit(X, censor, sample_weight))
-    if region.fitted.value(statistic)[0].size != 1:
+    z = abs(critical_value(confidence_level, alternative)) or 1.0
+    region = _region(*unwrap(estimator, at).refit(X, censor, sample_weight))
+    value = region.fitted.value(statistic)[0]
+    if value.size != 1:
         raise ValueError(
             "statistic must be a function that returns one number, or one of the names "
             f"{', '.join(region.fitted.method.names)}."
         )
-    interval, function = (
-        _interval(region, statistic, z, confidence_level, alternative),
-        region.scalar(statistic, 0),
-    )
-    curve = {float(np.ravel(interval.estimate)[0]): 0.0}
+    interval = _interval(region, statistic, confidence_level, alternative)
+    profile = Profile(region, partial(statistic_element, region.fitted, statistic, 1, 0))
+    curve = {value.item(): 0.0}
     for sign in (-1, 1):
         for radius in z * np.arange(1, 14) / 10:
-            x = region.extreme(function, sign, radius)
-            if x is None or region.is_limited(x):
+            fit = profile.at_radius(sign, radius)
+            if not fit.found:
                 break
-            value = function(x)
-            if np.isclose(value, list(curve), rtol=1e-7, atol=0).any():
+            if fit.is_last:  # the end of the range is reached within a smaller radius
+                curve.setdefault(fit.value, min(profile.at_value(fit.value).radius, radius) ** 2)
                 break
-            if region.radius(x)[0] < 0.999 * radius or region.is_on_boundary(x):
-                radius = region.first_reach(function, sign, value, radius)
-            curve[value] = radius**2
+            curve[fit.value] = radius**2
     values, deviances = np.array(sorted(curve.items())).T
     return values, deviances, interval
 
 
+def _region(fitted: Fitted, sample: Sample) -> Region:
+    region = Region.of(fitted, sample)
+    if region is None:
+        raise ValueError(
+            "profile_ci needs a maximum of the likelihood, and this fit is not one. Use "
+            "confidence_interval or bootstrap_ci, or a maximum-likelihood estimator."
+        )
+    return region
+
+
 def _interval(
-    region: Region, statistic: Statistic, z: float, level: float, alternative: Alternative
+    region: Region, statistic: Statistic, level: float, alternative: Alternative
 ) -> Interval:
     """Return the intervals of all elements of the statistic."""
-    value, names = region.fitted.value(statistic)
-    ends, lost, limited = np.full((2, value.size), np.nan), [], []
+    fitted = region.fitted
+    z = critical_value(level, alternative)
+    value, names = fitted.value(statistic)
+    ends = {end: np.full(value.size, np.nan) for end in ("low", "high")}
+    unreached = []
     for index, name in enumerate(names):
-        function = region.scalar(statistic, index)
-        for side, sign in enumerate((-1, 1)):
-            if alternative == ("less", "greater")[side]:
-                continue
-            x, end = (
-                region.extreme(function, sign if z > 0 else -sign, abs(z)),
-                f"{('low', 'high')[side]} end of {name}",
-            )
-            if x is None:
-                lost.append(end)
-                continue
-            ends[side, index] = function(x)
-            if region.is_limited(x):
-                limited.append(end)
-    if lost:
-        warn(f"The search for the {' and the '.join(lost)} failed, so it is NaN. {_FEW}")
-    if limited:
+        profile = Profile(region, partial(statistic_element, fitted, statistic, value.size, index))
+        for end, sign in SIDES[alternative].items():
+            fit = profile.at_radius(sign if z > 0 else -sign, abs(z))
+            ends[end][index] = fit.value
+            if not fit.found:
+                unreached.append(f"{end} end of {name}")
+    if unreached:
         warn(
-            f"The likelihood has not fallen far enough at the {' and the '.join(limited)}, "
-            f"where the search reaches its limit: the true end lies further out. {_FEW}"
+            f"The likelihood has not fallen far enough at the {' and the '.join(unreached)}, "
+            "where the search reaches its limit: the true end lies further out. The data say "
+            "little in that direction; use confidence_interval, or a simpler model."
         )
-    error: Array = np.full(value.size, np.nan)
-    estimate = region.fitted.estimate
-    if estimate.root is not None and not estimate.at_boundary:
-        error = norms(statistic_root(region.fitted, statistic))
-    ends = open_ends(*ends, alternative, statistic_range(region.fitted, statistic))
-    error, low, high = (x.reshape(value.shape) for x in (error, *ends))
-    return Interval(
-        value, error, low, high, names, level, "profile likelihood", alternative=alternative
-    )
-
-
-_FEW = "The data say little in that direction; try bootstrap_ci, or a simpler model."
+    low, high = ends.values()
+    if alternative != "two-sided":
+        low, high = open_ends(low, high, alternative, statistic_range(fitted, statistic))
+    error = standard_errors(fitted, statistic, value.size)
+    error, low, high = (x.reshape(value.shape) for x in (error, low, high))
+    method = "profile likelihood"
+    return Interval(value, error, low, high, names, level, method, alternative=alternative)

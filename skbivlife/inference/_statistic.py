@@ -1,5 +1,6 @@
 """What can be known about a user's statistic besides its values."""
 
+from contextlib import suppress
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -81,3 +82,25 @@ def statistic_range(fitted: Fitted, statistic: Statistic) -> Array:
     if name in _PROBABILITIES:
         return np.array([0.0, 1.0])
     return np.array([0.0 if name in _POSITIVE else -np.inf, np.inf])
+
+
+def statistic_values(fitted: Fitted, statistic: Statistic, size: int, thetas: Array) -> Array:
+    """Return the statistic's `size` elements at each line of coordinates; NaN where it has none."""
+    values = np.full((len(thetas), size), np.nan)
+    function = fitted.function(statistic)
+    usable = np.flatnonzero(~np.isnan(thetas).any(axis=1))
+    with np.errstate(all="ignore"):  # the callers deal with values that are not finite
+        if not callable(statistic):
+            values[usable] = function(thetas[usable].T).T.reshape(-1, size)
+            return values
+        for line in usable:
+            with suppress(ValueError, OverflowError):  # a parameter beyond the range of floats
+                values[line] = function(thetas[line]).ravel()
+    return values
+
+
+def statistic_element(
+    fitted: Fitted, statistic: Statistic, size: int, index: int, thetas: Array
+) -> Array:
+    """Return one element of the statistic at each line of coordinates."""
+    return statistic_values(fitted, statistic, size, thetas)[:, index]

@@ -66,7 +66,7 @@ def test_every_estimator_with_weights_as_copies(model, truth):
     copied = sb.bootstrap_ci(fitted, *copies, **options)
     assert_allclose(weighted.bootstrap_distribution, copied.bootstrap_distribution, rtol=1e-6)
     assert ((weighted.low < weighted.estimate) & (weighted.estimate < weighted.high)).all()
-    assert ("parametric" if X.ndim == 1 else "cases") in weighted.method
+    assert ("parametric" if truth is THRESHOLD else "cases") in weighted.method
 
 
 def test_one_seed_gives_one_answer_for_any_n_jobs(capsys):

@@ -175,7 +175,7 @@ def test_profile_says_when_an_end_is_out_of_reach():
 def test_reliability_intervals_stay_inside_the_unit_interval(model, truth):
     fitted = clone(model).fit(*draw(truth, 300))
     for system in ("series", "parallel", 1, 2) if truth is not SINGLES["mle"][1] else ("series",):
-        t = [0, 0.01, 1, 30, np.inf] if fitted.n_features_in_ == 2 else [0, 0.9, 1, 30, np.inf]
+        t = [0, 0.2, 1, 30, np.inf] if fitted.n_features_in_ == 2 else [0, 0.9, 1, 30, np.inf]
         result = sb.reliability_ci(fitted, t, system=system)
         assert (
             np.diff([np.zeros(5), result.low, result.estimate, result.high, np.ones(5)], axis=0)
