@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
@@ -16,6 +16,7 @@ from sklearn import config_context, get_config
 from skbivlife._utils import Seed, as_generator, import_optional
 
 _Result = TypeVar("_Result")
+Task: TypeAlias = tuple[Any, ...]  # a function, followed by its arguments
 MOST_RESAMPLES = 1_000_000
 _TASKS_A_WORKER = 4
 # Python keeps one list of warning filters for all threads.
@@ -31,7 +32,7 @@ def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
 
 
 def run_tasks(
-    tasks: Iterable[tuple[Any, ...]],
+    tasks: Iterable[Task],
     sizes: list[int],
     n_jobs: int | None,
     progress: bool = False,
@@ -48,7 +49,7 @@ def run_tasks(
     return results
 
 
-def _results(tasks: Iterable[tuple[Any, ...]], n_jobs: int | None) -> Iterator[Any]:
+def _results(tasks: Iterable[Task], n_jobs: int | None) -> Iterator[Any]:
     """Yield the result of each task, as soon as the backend can give it."""
     # scikit-learn's own Parallel would also swap the warning filters, which threads share.
     config = get_config()

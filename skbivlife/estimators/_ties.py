@@ -30,6 +30,16 @@ def default_resolution(sample: Sample) -> float:
     return sample.smallest_gap()
 
 
+def failed_together(sample: Sample) -> Array:
+    """Flag the ties, among them series systems in which both components were found failed."""
+    return sample.tied if sample.cause is None else sample.tied | (sample.cause == BOTH)
+
+
+def has_shocks_at(fit: Fitted, times: Array) -> Array:
+    """Tell which ties, at times of shape (2, n), the fitted model reads as common shocks."""
+    return is_shock(fit.method.baseline(fit.estimate.theta), times, times)
+
+
 def resolution_powers(fit: Fitted, sample: Sample) -> Array:
     """Return the power of the resolution that turns each row's likelihood into its score."""
     powers = np.zeros(len(sample))
@@ -37,10 +47,9 @@ def resolution_powers(fit: Fitted, sample: Sample) -> Array:
     if rounded is not sample:
         widened = (sample.time == sample.ends) & (rounded.time < rounded.ends)
         powers -= widened.sum(axis=0) - ((sample.tied | sample.masked) & widened[0])
-    together = rounded.tied if rounded.cause is None else rounded.tied | (rounded.cause == BOTH)
+    together = failed_together(rounded)
     if together.any():
-        times = rounded.ends[:, together]
-        powers[together] += ~is_shock(fit.method.baseline(fit.estimate.theta), times, times)
+        powers[together] += ~has_shocks_at(fit, rounded.ends[:, together])
     return powers
 
 

@@ -1,36 +1,47 @@
 """Rank models by their held-out scores on the same folds."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from sklearn.model_selection import check_cv
+from numpy.typing import ArrayLike
+from sklearn.model_selection import BaseCrossValidator, GroupKFold, check_cv
 
-from skbivlife._parallel import run_tasks
-from skbivlife._utils import Array, Seed, check_count, warn
+from skbivlife._parallel import Task, run_tasks
+from skbivlife._utils import Array, Seed, as_generator, check_count, warn
 from skbivlife.data._sample import Sample
+from skbivlife.data._tables import check_aligned
+from skbivlife.data._target import is_target
+from skbivlife.estimators._ties import failed_together
 from skbivlife.estimators._unwrap import unwrap
+from skbivlife.model_selection import _ranking as ranking
 from skbivlife.model_selection._comparison import Comparison
-from skbivlife.model_selection._names import name_estimators
-from skbivlife.model_selection._split import CensoredKFold
-from skbivlife.model_selection._trials import Table, Trial, fit_whole, score_folds
+from skbivlife.model_selection._names import Estimators, name_estimators
+from skbivlife.model_selection._split import CensoredKFold, with_row_numbers
+from skbivlife.model_selection._trials import Splits, Table, Trial, fit_whole, score_folds
+
+Splitter: TypeAlias = BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]]
 
 
 def compare_models(
-    estimators: Any,
-    X: Any,
-    censor: Any = None,
+    estimators: Estimators,
+    X: ArrayLike,
+    censor: ArrayLike | None = None,
     *,
-    cv: Any = 5,
-    sample_weight: Any = None,
+    cv: int | Splitter = 5,
+    groups: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
     n_jobs: int | None = None,
     random_state: Seed = 0,
+    progress: bool = False,
 ) -> Comparison:
     """Rank models by their cross-validated score, on the same folds.
 
     A model that cannot be fitted is listed last, with its reason. The warnings of the fits are
-    issued once, with the models' names, and kept in the table.
+    issued once, with the models' names, and kept in the table. Below the table it says which
+    models are within noise of the best, and whether ties decide the winner.
 
     Parameters
     ----------
@@ -38,9 +49,14 @@ def compare_models(
         Estimators, or pipelines or searches that end in one; they are cloned. A list names them
         by their classes. All must have the same `resolution` and see the same times.
     X, censor : array-like
-        As in `fit`.
+        As in `fit`. For regressors they are the covariates and the target, ``(Z, y)``; a plain
+        estimator among them is fitted to `y` alone.
     cv : int, splitter or iterable of (train, test), default=5
-        An int is the number of folds of a `CensoredKFold`.
+        An int is the number of folds of a `CensoredKFold`, or with `groups` of a shuffled
+        `GroupKFold`.
+    groups : array-like of shape (n,), default=None
+        The batch, site or other group of each row, for the splitter. The standard errors then
+        treat groups, and not rows, as independent.
     sample_weight : array-like of shape (n,), default=None
         The number of copies of each row. A `CensoredKFold` deals the copies one by one; any
         other splitter keeps them together.
@@ -48,6 +64,8 @@ def compare_models(
         The number of joblib workers. Each model is one task.
     random_state : int, Generator, RandomState or None, default=0
         The seed of the folds, if `cv` is an int.
+    progress : bool, default=False
+        Whether to show a bar; this needs the extra ``progress``.
 
     Returns
     -------
@@ -63,90 +81,125 @@ def compare_models(
     'environment'
     """
     models = name_estimators(estimators)
-    if isinstance(cv, Integral):
-        check_count("cv", cv, 2)
-        cv = CensoredKFold(int(cv), random_state=random_state)
-    elif not (hasattr(cv, "split") or np.iterable(cv)) or isinstance(cv, str):
-        raise ValueError(f"cv must be a number of folds, a splitter or splits; got {cv!r}.")
-
+    splitter = _splitter(cv, groups is not None, random_state)
+    check_aligned(X=X, groups=groups)
     table = Table(X, censor, sample_weight)
-    trials = _run({name: (fit_whole, model, table) for name, model in models.items()}, n_jobs)
+
+    def run(tasks: dict[str, Task], label: str) -> dict[str, Trial]:
+        results = run_tasks(tasks.values(), [1] * len(tasks), n_jobs, progress, label)
+        return dict(zip(tasks, results, strict=True))
+
+    trials = run({name: (fit_whole, model, table) for name, model in models.items()}, "fits")
     fitted = {name: trial for name, trial in trials.items() if not trial.refusal}
     if not fitted:
-        raise ValueError(_reasons(trials))
+        raise ValueError(ranking.explain_refusals(trials))
     sample = _common_sample(fitted, table)
+    group_numbers = None if groups is None else _number_groups(groups, len(sample))
+    n_ties = sample.count(failed_together(sample))
 
-    table, weight, splits = _folds(cv, table, sample)
-    tests = np.bincount(np.concatenate([test for _, test in splits]), minlength=weight.size)
-    trials |= _run({n: (score_folds, t, table, splits, tests) for n, t in fitted.items()}, n_jobs)
+    table, sample, splits = _folds(splitter, table, sample, groups)
+    held_out = np.bincount(np.concatenate([test for _, test in splits]), minlength=len(sample))
+    trials |= run(
+        {name: (score_folds, fitted[name], table, splits, held_out) for name in fitted}, "folds"
+    )
     _repeat_warnings(trials)
-    names, numbers = _rank(trials, weight * (tests > 0))
+
+    counted = (held_out > 0) & sample.observed.any(axis=0)
+    rows = ranking.HeldOut(sample.weight * counted, group_numbers)
+    scores = ranking.finite_scores(trials, rows)
+    names = ranking.rank(trials, scores, rows) + [name for name in trials if name not in scores]
+    rival = ranking.winner_without_ties(names[0], trials, scores, rows, sample)
+    n_folds = f"{len(splits)} fold{'s' * (len(splits) > 1)}"
     return Comparison(
         {name: trials[name].estimator for name in names if name in fitted},
         names,
-        numbers,
+        ranking.tabulate(names, trials, scores, rows),
         [trials[name].note for name in names],
-        f"Held-out score of a row, over {len(splits)} fold{'s' * (len(splits) > 1)} "
-        "(higher is better)",
-        _describe_ties(sample, trials[names[0]]),
+        f"Held-out score of a row, over {n_folds} (higher is better)",
+        ranking.describe_ties(n_ties, trials[names[0]], rival),
+        decided_by_ties_=rival is not None,
     )
 
 
-def _run(tasks: dict[Any, tuple[Any, ...]], n_jobs: int | None) -> dict[Any, Trial]:
-    return dict(zip(tasks, run_tasks(tasks.values(), [1] * len(tasks), n_jobs), strict=True))
+def _splitter(cv: int | Splitter, has_groups: bool, random_state: Seed) -> Splitter:
+    if isinstance(cv, Integral):
+        check_count("cv", cv, 2)
+        if not has_groups:
+            return CensoredKFold(int(cv), random_state=random_state)
+        seed = int(as_generator(random_state).integers(2**32))
+        return GroupKFold(int(cv), shuffle=True, random_state=seed)
+    if not (hasattr(cv, "split") or isinstance(cv, Iterable)) or isinstance(cv, str):
+        raise ValueError(f"cv must be a number of folds, a splitter or splits; got {cv!r}.")
+    if has_groups and isinstance(cv, CensoredKFold):
+        raise ValueError(
+            "CensoredKFold does not keep groups together. With groups=, give cv as a number of "
+            "folds or as a GroupKFold."
+        )
+    return cv
 
 
-def _reasons(trials: dict[Any, Trial]) -> str:
-    """Say why no model is left; a fault in the data, which all report, is told once."""
-    names = defaultdict(list)
-    for name, trial in trials.items():
-        names[f"{trial.refusal}: {trial.reason}"].append(str(name))
-    lines = (f"{', '.join(group)}. {reason}" for reason, group in names.items())
-    return "\n".join(["No model could be ranked.", *lines])
+def _number_groups(groups: ArrayLike, n_rows: int) -> Array:
+    labels = np.asarray(groups)
+    if labels.shape != (n_rows,):
+        raise ValueError(
+            f"groups has shape {labels.shape}, and X has {n_rows:,} rows. Give one label a row."
+        )
+    return np.unique(labels.astype(str), return_inverse=True)[1]
 
 
-def _common_sample(trials: dict[Any, Trial], table: Table) -> Sample:
+def _common_sample(trials: dict[str, Trial], table: Table) -> Sample:
     """Return the data as the models see them, refusing models whose scores mean other things."""
-    first = None
-    for name, trial in trials.items():
+
+    def view(trial: Trial) -> tuple[Sample, float | None]:
         model = unwrap(trial.estimator)
-        final, sample = model.estimator, model.read(*table)
-        first = first or (name, final.resolution, sample)
-        clash = f"The scores of {first[0]} and {name} cannot be compared"
-        if sample.time.shape != first[2].time.shape or not np.allclose(
-            sample.time, first[2].time, rtol=1e-9, atol=0
+        return model.read(*table.for_model(trial.estimator)), model.fit.method.resolution
+
+    first, *others = trials
+    common, resolution = view(trials[first])
+    for name in others:
+        sample, own_resolution = view(trials[name])
+        clash = f"The scores of {first} and {name} cannot be compared"
+        if sample.time.shape != common.time.shape or not np.allclose(
+            sample.time, common.time, rtol=1e-9, atol=0
         ):
             raise ValueError(
                 f"{clash}: a pipeline gives them different times, and a score is per unit of "
                 "time. Transform X beforehand, or give every model the same steps."
             )
-        if final.resolution != first[1]:
+        if own_resolution != resolution:
             raise ValueError(
-                f"{clash}: they have resolution={first[1]} and resolution={final.resolution}. "
+                f"{clash}: they have resolution={resolution} and resolution={own_resolution}. "
                 "It describes the data, so give every model the same."
             )
-    assert first is not None
-    return first[2]
+    return with_row_numbers(common) if is_target(table.censor) else common
 
 
-def _folds(cv: Any, table: Table, sample: Sample) -> tuple[Table, Array, list[tuple[Array, Array]]]:
-    """Return the table to split, the weight of each of its rows in the score, and the splits."""
-    weight = sample.weight * sample.observed.any(axis=0)
-    rows = np.flatnonzero(weight)
+def _folds(
+    cv: Splitter, table: Table, sample: Sample, groups: ArrayLike | None
+) -> tuple[Table, Sample, Splits]:
+    """Return the table to split, its checked rows and the splits.
+
+    A `CensoredKFold` deals out the copies of weighted rows, so those are cut into parts.
+    """
+    has_data = sample.observed.any(axis=0) & (sample.weight > 0)
     if not isinstance(cv, CensoredKFold):
-        every = np.arange(len(sample))
-        splits = [(every[a], every[b]) for a, b in check_cv(cv).split(table.X, table.censor)]
-        if not any(weight[test].any() for _, test in splits):
+        positions = np.arange(len(sample))
+        given = check_cv(cv).split(table.X, table.censor, groups)
+        splits = [(positions[train], positions[test]) for train, test in given]
+        if not any(has_data[test].any() for _, test in splits):
             raise ValueError("cv holds out no row with data; a generator of splits works once.")
-        return table, weight, [(train, test) for train, test in splits if test.size]
+        return table, sample, [(train, test) for train, test in splits if test.size]
+    rows = np.flatnonzero(has_data)
     if table.weight is None:
-        return table, weight, [(rows[a], rows[b]) for a, b in cv._split(sample.take(rows))]
+        splits = [(rows[train], rows[test]) for train, test in cv._split(sample.take(rows))]
+        return table, sample, splits
     parts, weight, fold = cv._split_weights(sample.take(rows))
     splits = [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(cv.n_splits)]
-    return table.take(rows[parts])._replace(weight=weight), weight, splits
+    rows = rows[parts]
+    return table.take(rows)._replace(weight=weight), sample.take(rows).reweighted(weight), splits
 
 
-def _repeat_warnings(trials: dict[Any, Trial]) -> None:
+def _repeat_warnings(trials: dict[str, Trial]) -> None:
     sources = defaultdict(list)
     for name, trial in trials.items():
         for warning in trial.warnings.values():
@@ -154,49 +207,3 @@ def _repeat_warnings(trials: dict[Any, Trial]) -> None:
     for (message, category), names in sources.items():
         # The names go last, so that a filter on the start of a message still works.
         warn(f"{message} [{', '.join(names)}]", category)
-
-
-def _rank(trials: dict[Any, Trial], weight: Array) -> tuple[list[Any], dict[str, Array]]:
-    """Return the names, the best first, and the table's numbers in that order."""
-    held = weight > 0
-    weight, size = weight[held], weight.sum()
-    scores = {name: t.scores[held] for name, t in trials.items() if t.scores is not None}
-    rows = {name: dict(trial.criteria) for name, trial in trials.items()}
-    means = {}
-    for name, values in scores.items():
-        if np.isfinite(values).all():
-            means[name] = rows[name]["score"] = np.average(values, weights=weight)
-        else:
-            trials[name].refusal = "Not ranked"
-            trials[name].reason = (
-                f"{weight[~np.isfinite(values)].sum():g} held-out row(s) have no finite score "
-                "under the fit to the other folds."
-            )
-    if not means:
-        raise ValueError(_reasons(trials))
-    # A model at its boundary equals the one nested in it but for rounding; AIC then decides.
-    top = max(means.values())
-    ranked = sorted(means, key=lambda name: (round(top - means[name], 8), rows[name]["aic"]))
-    for name in ranked:
-        gaps = scores[name] - scores[ranked[0]]
-        gap = rows[name]["difference"] = np.average(gaps, weights=weight)
-        if size > 1 + 1e-9:  # weights that sum to 1 are no counts
-            variance = np.average((gaps - gap) ** 2, weights=weight) / (size - 1)
-            rows[name]["standard_error"] = np.sqrt(variance)
-    names = [*ranked, *(name for name in trials if name not in means)]
-    titles = ["score", "difference", "standard_error", *trials[ranked[0]].criteria]
-    return names, {key: np.array([rows[name].get(key, np.nan) for name in names]) for key in titles}
-
-
-def _describe_ties(sample: Sample, trial: Trial) -> str:
-    final, ties = unwrap(trial.estimator).estimator, sample.count(sample.tied)
-    if final.resolution is not None:
-        return f"Times are read as rounded, with resolution {final.resolution_:g}."
-    if not ties:
-        return ""
-    low, high = (f"{step:.3g}" for step in (min(trial.resolutions), max(trial.resolutions)))
-    return (
-        f"Ties: {ties:,.10g}. Models without common shocks read them as rounding, with resolution "
-        f"{low if low == high else f'{low} to {high}'} (the smallest gap between training times). "
-        "If times were rounded more coarsely, give every model resolution=."
-    )

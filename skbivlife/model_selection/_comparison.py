@@ -3,12 +3,16 @@
 import textwrap
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, import_optional
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _DECIMALS = {"score": 4, "difference": 4, "standard_error": 4, "aic": 1, "bic": 1, "kendall_tau": 3}
 
@@ -27,6 +31,12 @@ class Comparison:
         That model, fitted to all the data.
     estimators_ : dict
         Every model that could be fitted to all the data, by name, in the order of the table.
+    within_noise_ : list of str
+        The other models that are at most two standard errors behind the best. The data do not
+        rule them out.
+    decided_by_ties_ : bool
+        Whether another model wins if the rows in which both components failed together are not
+        scored. If those ties may come from rounding or visits, give every model `resolution`.
 
     Examples
     --------
@@ -37,22 +47,29 @@ class Comparison:
     ['LeeBVWEstimator', 'IndependentWeibull']
     """
 
-    estimators_: dict[Any, Any]
-    _names: list[Any]
+    estimators_: dict[str, BaseEstimator]
+    _names: list[str]
     _numbers: dict[str, Array]
     _notes: list[str]
     _title: str
     _ties: str
+    decided_by_ties_: bool = False
 
     @property
-    def best_(self) -> Any:
+    def best_(self) -> str:
         return self._names[0]
 
     @property
-    def best_estimator_(self) -> Any:
+    def best_estimator_(self) -> BaseEstimator:
         return self.estimators_[self.best_]
 
-    def to_frame(self) -> Any:
+    @property
+    def within_noise_(self) -> list[str]:
+        reach = self._numbers["difference"] + 2 * self._numbers["standard_error"]
+        # A model at its boundary trails the one nested in it by rounding alone.
+        return [self._names[i] for i in np.flatnonzero(reach > -1e-8) if i > 0]
+
+    def to_frame(self) -> "DataFrame":
         """Return the table as a pandas DataFrame, with one row a model.
 
         Returns
@@ -77,8 +94,14 @@ class Comparison:
         return shown
 
     def _foot(self) -> list[str]:
+        lines = []
+        if self.within_noise_:
+            rivals = ", ".join(map(str, self.within_noise_))
+            lines.append(f"Within noise (two standard errors) of {self.best_}: {rivals}.")
+        if self._ties:
+            lines.append(self._ties)
         notes = zip(self._names, self._notes, strict=True)
-        return [*filter(None, [self._ties]), *(f"{name}: {note}" for name, note in notes if note)]
+        return [*lines, *(f"{name}: {note}" for name, note in notes if note)]
 
     def __repr__(self) -> str:
         foot = (textwrap.fill(line, 88) for line in self._foot())

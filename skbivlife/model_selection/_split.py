@@ -1,19 +1,24 @@
 """Folds that share out each kind of row evenly."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
+from sklearn.utils import check_consistent_length
 
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
+from skbivlife.data._target import is_target, read_target
 from skbivlife.data._validation import check_sample, one_censor
 
 # The order of dealing, by test kind (lines) and by who failed: none, 1, 2, both (columns).
 # Each component's failures come in one run, so that even two of them land in different folds.
 _TURN = np.array([[8, 8, 8, 8], [0, 1, 1, 1], [6, 5, 5, 5], [7, 2, 4, 3]])
+_MASKED_TURN = 9
 _MOST_COPIES = 5e8  # NumPy's hypergeometric sampler stops at 1e9
 
 
@@ -23,6 +28,9 @@ class CensoredKFold(BaseCrossValidator):
     Rows are grouped by which components were watched, which of them failed, whether a failure
     lies in an interval, and whether both times are equal, as in a tie or a series system.
     Each group is spread over the folds to within one row, and so are each component's failures.
+    Series systems with a masked cause form groups of their own.
+
+    For a regressor, `X` holds the covariates, which are not read, and the groups come from `y`.
 
     Parameters
     ----------
@@ -30,7 +38,8 @@ class CensoredKFold(BaseCrossValidator):
         The number of folds.
     shuffle : bool, default=True
         Whether each group is dealt at random; the folds then hold the same data whatever the
-        order of the table. False deals each group in turn, in the order of the table.
+        order of the table, unless there are covariates. False deals each group in turn, in
+        the order of the table.
     random_state : int, Generator, RandomState or None, default=None
         The seed. An int gives the same folds in every call.
 
@@ -58,22 +67,27 @@ class CensoredKFold(BaseCrossValidator):
         self.random_state = random_state
 
     def get_n_splits(
-        self, X: Any = None, y: Any = None, groups: Any = None, *, censor: Any = None
+        self, X: object = None, y: object = None, groups: object = None, *, censor: object = None
     ) -> int:
         """Return the number of folds; the arguments are ignored."""
         return self.n_splits
 
     def split(
-        self, X: Any, y: Any = None, groups: Any = None, *, censor: Any = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        groups: None = None,
+        *,
+        censor: ArrayLike | None = None,
     ) -> Iterator[tuple[Array, Array]]:
         """Yield the positions of the training rows and the test rows of each fold.
 
         Parameters
         ----------
         X : array-like of shape (n, 2), (n, 1) or (n,)
-            The times.
+            The times; or covariates, of any shape, if `y` is a target.
         y : array-like, default=None
-            `censor`, in the place where scikit-learn passes it.
+            `censor`, in the place where scikit-learn passes it, or a target from `as_target`.
         groups : None
             Not supported; use scikit-learn's GroupKFold.
         censor : array-like, default=None
@@ -82,6 +96,9 @@ class CensoredKFold(BaseCrossValidator):
         censor = one_censor(y, censor)
         if groups is not None:
             raise ValueError("CensoredKFold does not keep groups together; use GroupKFold.")
+        if is_target(censor):
+            check_consistent_length(X, censor)
+            return self._split(with_row_numbers(read_target(censor)))
         shape = as_table(X, "X").shape
         if len(shape) == 2 and min(shape) > 2:
             raise ValueError(
@@ -129,7 +146,8 @@ class CensoredKFold(BaseCrossValidator):
             raise ValueError(
                 f"{self.n_splits} folds need at least as many rows; there are {copies.sum()}."
             )
-        rng, left = as_generator(self.random_state), copies.copy()
+        rng = as_generator(self.random_state)
+        left = copies.copy()
         groups = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
         order = np.concatenate(groups)
         ends = np.append(0, copies[order].cumsum())
@@ -145,9 +163,15 @@ class CensoredKFold(BaseCrossValidator):
             yield dealt
 
 
+def with_row_numbers(sample: Sample) -> Sample:
+    """Tell all rows apart, since equal lifetimes with other covariates are no copies."""
+    return replace(sample, covariates=np.arange(len(sample), dtype=float)[None])
+
+
 def _strata(sample: Sample) -> Array:
     """Number the groups of like rows, in the order of dealing."""
-    pattern = sum(failed * (j + 1) for j, failed in enumerate(sample.failed))
+    pattern = sum(failed * (j + 1) for j, failed in enumerate(sample.blamed))
+    turn = np.where(sample.masked, _MASKED_TURN, _TURN[sample.test_kind, pattern])
     together = sample.time[0] == sample.time[-1]
-    ranged = (sample.failed & ~sample.exact).any(axis=0)
-    return 4 * _TURN[sample.test_kind, pattern] + 2 * together + ranged
+    ranged = (sample.failed & (sample.time < sample.ends)).any(axis=0)
+    return 4 * turn + 2 * together + ranged

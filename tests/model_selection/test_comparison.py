@@ -11,11 +11,13 @@ import pytest
 from scipy.stats import sem
 from sklearn import config_context
 from sklearn.compose import make_column_transformer
-from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skbivlife import (
+    ClaytonBVW,
     IndependentWeibull,
     LeeBVWEstimator,
     MarshallOlkinBVW,
@@ -24,9 +26,9 @@ from skbivlife import (
     WeinmanBVE,
     compare_models,
 )
-from skbivlife.data import censor_series, from_intervals, with_entry
+from skbivlife.data import as_target, censor_series, from_intervals, from_series, with_entry
 from skbivlife.datasets import load_kidney, load_rats, load_retinopathy
-from skbivlife.distributions import LeeDistribution
+from skbivlife.distributions import LeeDistribution, MarshallOlkinDistribution
 from skbivlife.model_selection import CensoredKFold
 
 X, CENSOR = load_retinopathy(return_X_y=True)
@@ -69,6 +71,25 @@ def test_folds_of_single_lifetimes_and_structured_flags():
     assert spread(list(folds), ranged) == 0
 
 
+def test_masked_systems_and_each_known_cause_are_spread_evenly():
+    rng = np.random.default_rng(0)
+    time, cause, masked = rng.integers(1, 5, 90), rng.integers(4, size=90), rng.random(90) < 0.3
+    data = from_series(time, cause, masked=masked, since=time - rng.integers(2, size=90))
+    folds = list(CensoredKFold(random_state=0).split(*data))
+    kinds = [masked, *((cause == code) & ~masked for code in range(4))]
+    assert max(spread(folds, rows) for rows in kinds) <= 1
+
+
+def test_folds_of_a_target_mix_equal_lifetimes_of_a_sorted_table():
+    # Survivors of one test share a time, and the table lists them by stress.
+    stress = np.repeat([0, 1], 100)
+    censor = np.arange(200) % 100 >= 10
+    y = as_target(np.where(censor, 500, np.arange(200) + 1), censor)
+    folds = list(CensoredKFold(random_state=0).split(pd.DataFrame({"a": stress, "b": "x"}), y))
+    assert spread(folds, censor) == 0
+    assert all(0.25 < stress[test].mean() < 0.75 for _, test in folds)
+
+
 def test_seed_decides_the_folds():
     first, again, other = (
         next(CensoredKFold(random_state=seed).split(X, CENSOR))[1].tolist() for seed in (0, 0, 1)
@@ -100,6 +121,8 @@ def test_routing_brings_censor_to_the_folds():
         (lambda: list(CensoredKFold().split(X[:4], CENSOR[:4])), "there are 4"),
         (lambda: CensoredKFold().split(X, CENSOR, np.arange(len(X))), "GroupKFold"),
         (lambda: CensoredKFold().split(np.c_[X, X], CENSOR), "4 columns"),
+        (lambda: compare_models(MODELS, X, CENSOR, groups=[1, 2]), "one label a row"),
+        (lambda: compare_models(MODELS, X, CENSOR, cv=CensoredKFold(), groups=X), "GroupKFold"),
         (lambda: compare_models([], X, CENSOR), "empty"),
         (lambda: compare_models(MODELS, X, CENSOR, cv=2.5), "cv must"),
         (lambda: compare_models(MODELS, X, CENSOR, cv=[]), "holds out no row"),
@@ -189,9 +212,58 @@ def test_scores_that_mean_different_things_are_not_ranked(rival, message):
 
 def test_resolution_is_stated_only_where_it_matters(comparison):
     assert "Ties: 6" in repr(comparison)
-    assert "resolution 0.03" in repr(comparison)
+    # The closest two failures of one patient's eyes are 3.73 months apart.
+    assert np.ptp(X[~CENSOR.any(axis=1)], axis=1).round(2).tolist().count(3.73) == 1
+    assert "resolution 3.73" in repr(comparison)
     assert "resolution 0.5" in repr(compare_models([WeinmanBVE(resolution=0.5)], X, CENSOR, cv=2))
     assert "resolution" not in repr(compare_models([WeinmanBVE()], *load_kidney(return_X_y=True)))
+
+
+def test_ties_at_visits_leave_lee_and_clayton_level_and_ahead_of_shocks():
+    result = compare_models([MarshallOlkinBVW(), LeeBVWEstimator(), ClaytonBVW()], X, CENSOR)
+    assert list(result.estimators_) == ["LeeBVWEstimator", "ClaytonBVW", "MarshallOlkinBVW"]
+    assert result.within_noise_[0] == "ClaytonBVW"
+    assert "errors) of LeeBVWEstimator: ClaytonBVW" in repr(result)
+    assert not result.decided_by_ties_
+
+
+def test_a_clear_winner_has_no_rival_within_noise(comparison):
+    table = comparison.to_frame()
+    assert table.loc["load", "difference"] < -2 * table.loc["load", "standard_error"]
+    assert comparison.within_noise_ == []
+    assert "noise" not in repr(comparison)
+
+
+@pytest.mark.parametrize("resolution", [None, 1e-3])
+def test_ties_that_decide_the_winner_are_told_with_what_to_set(resolution):
+    lives = MarshallOlkinDistribution(1, 1, 0.7, 1.5).rvs(100, 0).round(3)
+    models = [LeeBVWEstimator(resolution=resolution), MarshallOlkinBVW(resolution=resolution)]
+    result = compare_models(models, lives, cv=2)
+    assert (result.best_, result.decided_by_ties_) == ("MarshallOlkinBVW", True)
+    text = " ".join(repr(result).split())
+    assert "without the tied rows, LeeBVWEstimator comes first" in text
+    assert "resolution=" in text
+
+
+def test_groups_stay_together_and_are_the_units_of_the_error(capsys):
+    # Each pair appears twice, which must not shrink the error.
+    groups = np.repeat([f"patient {i}" for i in range(len(X))], 2)
+    doubled = np.repeat(X, 2, axis=0), np.repeat(CENSOR, 2, axis=0)
+    grouped = compare_models(MODELS, *doubled, cv=GroupKFold(2), groups=groups, progress=True)
+    assert "2/2" in capsys.readouterr().err
+    splits = [(a[::2] // 2, b[::2] // 2) for a, b in GroupKFold(2).split(*doubled, groups)]
+    columns = ["score", "standard_error"]
+    expected = compare_models(MODELS, X, CENSOR, cv=splits).to_frame()[columns]
+    pd.testing.assert_frame_equal(grouped.to_frame()[columns], expected, rtol=1e-6)
+    with pytest.raises(ValueError, match="number of groups"):
+        compare_models(MODELS, X, CENSOR, cv=3, groups=np.arange(len(X)) % 2)
+
+
+def test_a_frozen_model_is_told_to_be_scored_on_its_training_rows():
+    frozen = FrozenEstimator(GridSearchCV(WeinmanBVE(), {}, cv=2).fit(X, CENSOR))
+    with pytest.warns(UserWarning, match="ice is frozen.*training rows"):
+        table = compare_models({"ice": frozen}, X, CENSOR, cv=2).to_frame()
+    assert table.loc["ice", "score"] == pytest.approx(frozen.score(X, CENSOR))
 
 
 def test_models_that_cannot_be_fitted_give_their_reason():
