@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skbivlife._blocks import batch_blocks
+from skbivlife._blocks import batch_blocks, blocks
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._law import Kernel
@@ -41,8 +41,8 @@ def by_jets(kernel: Kernel, n_components: int) -> KernelDerivatives:
 class _Chain(NamedTuple):
     """The chain rule: each coordinate moves one variable of the kernel, in proportion to 1 or s."""
 
+    n_entries: int  # of the kernel's table
     variable: Array  # of each coordinate
-    factor: Array  # of each coordinate: 0 for 1, or the number of the component whose s it is
     places: Array  # of the kernel's second derivatives
     first: tuple[Array, Array]  # where the gradient stands in the sums of entries times features
     second: tuple[Array, Array]
@@ -53,18 +53,23 @@ def _chain(n_components: int, n_coordinates: int) -> _Chain:
     clocks = np.arange(n_components)
     n_variables = n_coordinates - n_components
     variable = np.concatenate([clocks, np.arange(n_variables)])
-    factor = np.zeros(n_coordinates, dtype=int)
+    factor = np.zeros(n_coordinates, dtype=int)  # 0 for 1, or the component whose s it is
     factor[n_components + clocks] = 1 + clocks
     places = hessian_places(n_variables)
     products = hessian_places(n_components + 1) - n_components - 2
     second = places[variable][:, variable], products[factor][:, factor]
-    return _Chain(variable, factor, places, (1 + variable, factor), second)
+    return _Chain(jet.n_entries(n_variables), variable, places, (1 + variable, factor), second)
 
 
 def _features(s: Array) -> Array:
     """Return 1, each line of log times, and their products."""
-    products = [left * right for j, left in enumerate(s) for right in s[j:]]
-    return np.array([np.ones(s.shape[1:]), *s, *products])
+    features = np.empty((3 * len(s), *s.shape[1:]))
+    features[0] = 1.0
+    features[1 : 1 + len(s)] = s
+    np.multiply(s[0], s, out=features[1 + len(s) : 1 + 2 * len(s)])
+    if len(s) == 2:
+        np.multiply(s[1], s[1], out=features[-1])
+    return features
 
 
 class KernelSum:
@@ -85,23 +90,59 @@ class KernelSum:
         self.chain = _chain(self.n_components, len(coordinates.full))
         self.counts, self.log_sums = failure_sums(rows._replace(failed=timed))
         if rows.design is not None:
-            self.covariate_sums = np.stack(
-                [(rows.weights * flags) @ rows.design[j % len(rows.design)].T
-                 for j, flags in enumerate(timed)], axis=1
-            )  # fmt: skip
+            designs = (rows.design[j % len(rows.design)] for j in range(self.n_components))
+            sums = [(rows.weights * flags) @ z.T for flags, z in zip(timed, designs, strict=True)]
+            self.covariate_sums = np.stack(sums, axis=1)
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
-        rows, chain, coordinates = self.rows, self.chain, self.coordinates
-        full = coordinates.expand(x)
-        coefficients = x[:, coordinates.n_base :]
+        full = self.coordinates.expand(x)
+        coefficients = x[:, self.coordinates.n_base :]
         effects = None
-        if rows.design is not None:
+        if self.rows.design is not None:
             effects = EffectSums(len(x), full.shape[1], coefficients.shape[1])
-        sums = np.zeros((len(x), chain.places[-1, -1] + 1, 3 * self.n_components))
-        for block, parts in batch_blocks(len(x), rows.weights.shape[1], TABLE_BLOCK):
+        if len(x) > 1 and effects is None and self.rows.s.ndim == 2 and (x == x[0]).all():
+            sums = self._sums_at_one_point(full[:1], members)
+        else:
+            sums = self._sums(full, coefficients, members, effects)
+        grad, hess = sums[:, *self.chain.first], sums[:, *self.chain.second]
+        value = sums[:, 0, 0] + self._add_speeds(grad, hess, full, members)
+        if effects is None:
+            return self.coordinates.reduce(value, grad, hess)
+
+        # A shift slows the clock of each failure by the factor exp(-k shift).
+        shapes = slice(self.n_components, 2 * self.n_components)
+        covariate_sums = self.covariate_sums[members]
+        shift_sums = (covariate_sums * coefficients[:, None]).sum(axis=2)
+        value -= (full[:, shapes] * shift_sums).sum(axis=1)
+        grad[:, shapes] -= shift_sums
+        effects.grad -= (full[:, shapes, None] * covariate_sums).sum(axis=1)
+        effects.cross[:, shapes] -= covariate_sums
+        effects.cross = self.coordinates.matrix.T @ effects.cross
+        return effects.join(*self.coordinates.reduce(value, grad, hess))
+
+    def _add_speeds(self, grad: Array, hess: Array, full: Array, members: Array) -> Array:
+        """Return the failures' sum of ``a + log(k) + (k - 1) s``, and add its derivatives."""
+        offsets = slice(self.n_components)
+        shapes = slice(self.n_components, 2 * self.n_components)
+        counts = self.counts.take(members, axis=0)
+        log_sums = self.log_sums.take(members, axis=0)
+        k = full[:, shapes]
+        slope = counts / k
+        grad[:, offsets] += counts
+        grad[:, shapes] += slope + log_sums
+        np.einsum("bii->bi", hess)[:, shapes] -= slope / k
+        return (counts * (full[:, offsets] + np.log(k)) + (k - 1) * log_sums).sum(axis=1)
+
+    def _sums(
+        self, full: Array, coefficients: Array, members: Array, effects: EffectSums | None
+    ) -> Array:
+        """Return the kernel's derivatives times `_features`, summed over each member's rows."""
+        weights = self.rows.weights
+        sums = np.zeros((len(full), self.chain.n_entries, 3 * self.n_components))
+        for block, parts in batch_blocks(len(full), weights.shape[1], TABLE_BLOCK):
             for part in parts:
                 s, table = self._table(full[part], coefficients[part], members[part], block)
-                table *= rows.weights[members[part], block]
+                table *= weights[members[part], block]
                 features = _features(s)
                 if s.ndim == 2:
                     moments = table.reshape(-1, s.shape[1]) @ features.T
@@ -110,26 +151,16 @@ class KernelSum:
                     sums[part] += table.swapaxes(0, 1) @ features.transpose(1, 2, 0)
                 if effects is not None:
                     self._add_effects(effects, part, block, full[part], table, features)
-        value, grad, hess = sums[:, 0, 0], sums[:, *chain.first], sums[:, *chain.second]
+        return sums
 
-        # Each failure adds the log of its clock's speed, a + log(k) + (k - 1) s - k shift.
-        offsets, shapes = slice(self.n_components), slice(self.n_components, 2 * self.n_components)
-        counts, log_sums, k = self.counts[members], self.log_sums[members], full[:, shapes]
-        value = value + (counts * (full[:, offsets] + np.log(k)) + (k - 1) * log_sums).sum(axis=1)
-        grad[:, offsets] += counts
-        grad[:, shapes] += counts / k + log_sums
-        diagonal = np.arange(shapes.start, shapes.stop)
-        hess[:, diagonal, diagonal] -= counts / k**2
-        if effects is None:
-            return coordinates.reduce(value, grad, hess)
-        covariate_sums = self.covariate_sums[members]
-        shift_sums = (covariate_sums * coefficients[:, None]).sum(axis=2)
-        value -= (k * shift_sums).sum(axis=1)
-        grad[:, shapes] -= shift_sums
-        effects.grad -= (k[:, :, None] * covariate_sums).sum(axis=1)
-        effects.cross[:, shapes] -= covariate_sums
-        effects.cross = coordinates.matrix.T @ effects.cross
-        return effects.join(*coordinates.reduce(value, grad, hess))
+    def _sums_at_one_point(self, full: Array, members: Array) -> Array:
+        """Return `_sums` for members that differ in their weights alone, as resamples start."""
+        sums = np.zeros((members.size, self.chain.n_entries, 3 * self.n_components))
+        for block in blocks(self.rows.s.shape[1], TABLE_BLOCK):
+            s, table = self._table(full, np.zeros((1, 0)), members[:1], block)
+            products = (table * _features(s)).reshape(-1, s.shape[1])
+            sums += (self.rows.weights[members, block] @ products.T).reshape(sums.shape)
+        return sums
 
     def _table(
         self, full: Array, coefficients: Array, members: Array, block: slice

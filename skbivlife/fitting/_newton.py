@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from skbivlife._linalg import eigh_batch
 from skbivlife._utils import Array
 
 Derivatives: TypeAlias = tuple[Array, Array, Array]  # (b,), (b, p) and (b, p, p)
@@ -13,10 +14,14 @@ Objective: TypeAlias = Callable[[Array, Array], Derivatives]
 
 CONVERGED, STALLED, FLAT, RUNAWAY, INFEASIBLE = range(5)
 _MOST_PASSES = 300
+_SMALL_BATCH = 8
 _SLOW = 6  # passes, after which a search is likely to be on a curved ridge
 _LONG_WAY = 150  # steps, after which a search that still climbs has no maximum ahead
 _NOISE = 1e-9  # rounding and quadrature error of the objective, relative to its size
-_SINGULAR = 1e-11  # eigenvalue of the Hessian, scaled to a unit diagonal
+# Eigenvalues of the Hessian, scaled to a unit diagonal.
+_SINGULAR = 1e-11
+_WELL_CURVED = 1e-3
+_SHORT = 1e-3  # a stride, which is a step's largest share of a coordinate's magnitude
 
 
 class Maxima(NamedTuple):
@@ -44,54 +49,121 @@ def maximize(
     that last step is taken, so the error in `x` is of the order of `tol`.
     """
     with np.errstate(all="ignore"):  # a trial point may overflow, and is then refused
-        members = np.arange(len(start))
-        x, (value, grad, hess) = start.copy(), objective(start, members)
-        status = np.where(_finite(value, grad, hess), STALLED, INFEASIBLE)
-        last_step, length = np.zeros_like(x), np.ones(len(x))
-        n_iter, settled = np.zeros((2, len(x)), dtype=int)
-        members = members[status == STALLED]
-
-        def propose(which: Array, here: Array, slope: Array, bend: Array) -> tuple[Array, ...]:
-            reach = abs(here) + typical
-            step, curvature = _direction(here, slope, bend, bounds, reach, tol * size[which])
-            return step, (abs(step) / reach).max(axis=1), curvature
-
+        search = _Search(objective, start, bounds, typical, size, tol)
         for count in range(_MOST_PASSES):
-            if not members.size:
+            if not search.members.size:
                 break
-            here, slope = x[members], grad[members]
-            step, stride, curvature = propose(members, here, slope, hess[members])
-            last_step[members], gain = step, (slope * step).sum(axis=1)
-            settled[members] = (settled[members] + 1) * (gain <= tol * size[members])
+            search.iterate(follow_ridges=count >= _SLOW)
+        return search.finish()
+
+
+class _Search:
+    """The members of a batch that are still climbing, and the `maxima` of those that ended."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        start: Array,
+        bounds: Array,
+        typical: Array,
+        size: Array,
+        tol: float,
+    ) -> None:
+        self.objective = objective
+        self.bounds = bounds
+        self.typical = typical
+        self.tol = tol
+        self.members = np.arange(len(start))
+        self.size = size
+        self.x = start
+        self.value, self.grad, self.hess = objective(start, self.members)
+        self.step = np.zeros(start.shape)
+        self.length = np.ones(len(start))  # the share of the step to try
+        self.n_iter = np.zeros(len(start), dtype=int)
+        self.settled = self.n_iter.copy()  # successive steps that promised next to nothing
+        self.maxima = Maxima(*map(np.empty_like, self._outcome(self.x, self.n_iter)))
+        feasible = _finite(self.value, self.grad, self.hess)
+        if not feasible.all():
+            self._retire(~feasible, self.x, np.full(len(start), INFEASIBLE))
+
+    def iterate(self, *, follow_ridges: bool) -> None:
+        """Retire the members that have arrived, and try a step with the others."""
+        enough = self.tol * self.size
+        self.step, stride, curvature = self._propose(self.x, self.grad, self.hess, enough)
+        gain = (self.grad * self.step).sum(axis=1)
+        trial, share = _advance(self.x, self.step, stride, self.length, self.bounds)
+        least = self.value + 1e-4 * share * gain - _NOISE * self.size
+        self.settled = (self.settled + 1) * (gain <= enough)
+        if np.count_nonzero(self.settled):
             # Only further steps tell a narrow peak from a curved ridge or a levelling off.
-            done = settled[members] > np.where((stride < 1e-3) & (curvature > 1e-3), 0, 3)
-            trial, share = _advance(here, step, stride, length[members], bounds)
-            if done.any():
-                ended = members[done]
-                moving = np.where(stride[done] < 1e-3, CONVERGED, RUNAWAY)
-                status[ended] = np.where(curvature[done] > _SINGULAR, moving, FLAT)
-                x[ended] = trial[done]
-                members, trial, gain, share = (a[~done] for a in (members, trial, gain, share))
-                if not members.size:
-                    break
-            new = objective(trial, members)
-            least = value[members] + 1e-4 * share * gain - _NOISE * size[members]
-            finite = _finite(*new)
-            if count >= _SLOW and (off := finite & (new[0] < least)).any():
-                # A straight step leaves a curved ridge, and a second one from there regains it.
-                step, stride, _ = propose(members[off], trial[off], new[1][off], new[2][off])
-                trial[off] = _advance(trial[off], step, stride, 1.0, bounds)[0]
-                new[0][off], new[1][off], new[2][off] = objective(trial[off], members[off])
-                finite = _finite(*new)
-            better = finite & (new[0] >= least)
-            moved = members[better]
-            x[moved] = trial[better]
-            value[moved], grad[moved], hess[moved] = (part[better] for part in new)
-            n_iter[moved] += 1
-            length[members] = np.where(better, 1.0, length[members] / 2)
-            members = members[length[members] > 1e-12]
-        status[(status == STALLED) & (n_iter > _LONG_WAY)] = RUNAWAY
-    return Maxima(x, value, hess, last_step, status, n_iter)
+            short = stride < _SHORT
+            done = self.settled > np.where(short & (curvature >= _WELL_CURVED), 0, 3)
+            status = np.where(curvature > _SINGULAR, np.where(short, CONVERGED, RUNAWAY), FLAT)
+            self._retire(done, trial, status)
+            if not self.members.size:
+                return
+            trial, least = trial[~done], least[~done]
+        found = self.objective(trial, self.members)
+        if follow_ridges:
+            self._regain_ridge(trial, found, _finite(*found) & (found[0] < least))
+        self._move(trial, found, _finite(*found) & (found[0] >= least))
+
+    def finish(self) -> Maxima:
+        """Retire the members that ran out of passes, and return where all ended."""
+        if self.members.size:
+            self._give_up(np.ones(self.members.size, dtype=bool))
+        return self.maxima
+
+    def _propose(self, x: Array, grad: Array, hess: Array, enough: Array) -> tuple[Array, ...]:
+        """Return Newton's step, its stride, and the least curvature."""
+        reach = abs(x) + self.typical
+        step, curvature = _direction(x, grad, hess, self.bounds, reach, enough)
+        return step, (abs(step) / reach).max(axis=1), curvature
+
+    def _regain_ridge(self, trial: Array, found: Derivatives, off: Array) -> None:
+        """Take a second step, in place, where a straight one has left a curved ridge."""
+        if off.any():
+            value, grad, hess = found
+            enough = self.tol * self.size[off]
+            step, stride, _ = self._propose(trial[off], grad[off], hess[off], enough)
+            trial[off] = _advance(trial[off], step, stride, 1.0, self.bounds)[0]
+            value[off], grad[off], hess[off] = self.objective(trial[off], self.members[off])
+
+    def _move(self, trial: Array, found: Derivatives, better: Array) -> None:
+        """Go to the trial points that are better, and halve the steps to the others."""
+        self.n_iter += better
+        if np.count_nonzero(better) == better.size:
+            self.x = trial
+            self.value, self.grad, self.hess = found
+            self.length.fill(1.0)
+            return
+        self.x = np.where(better[:, None], trial, self.x)
+        for old, new in zip((self.value, self.grad, self.hess), found, strict=True):
+            old[better] = new[better]
+        self.length = np.where(better, 1.0, self.length / 2)
+        if (stuck := self.length <= 1e-12).any():
+            self._give_up(stuck)
+
+    def _give_up(self, which: Array) -> None:
+        self._retire(which, self.x, np.where(self.n_iter > _LONG_WAY, RUNAWAY, STALLED))
+
+    def _outcome(self, x: Array, status: Array) -> Maxima:
+        return Maxima(x, self.value, self.hess, self.step, status, self.n_iter)
+
+    def _retire(self, which: Array, x: Array, status: Array) -> None:
+        """Record the flagged members' outcomes, and drop them from the search."""
+        if which.size == len(self.maxima.x) == np.count_nonzero(which):
+            self.maxima = self._outcome(x, status)
+            self.members = self.members[:0]
+            return
+        for recorded, part in zip(self.maxima, self._outcome(x, status), strict=True):
+            recorded[self.members[which]] = part[which]
+        kept = np.flatnonzero(~which)
+        for name in _BY_MEMBER:
+            setattr(self, name, getattr(self, name)[kept])
+
+
+_BY_MEMBER = "members", "size", "x", "value", "grad", "hess", "step", "length", "n_iter", "settled"
 
 
 def _finite(value: Array, grad: Array, hess: Array) -> Array:
@@ -103,36 +175,61 @@ def _direction(
 ) -> tuple[Array, Array]:
     """Return the step in the coordinates that no bound holds, and the least curvature."""
     scale = np.sqrt(np.maximum(abs(hess.diagonal(0, 1, 2)), 1e-6 * enough[:, None] / reach**2))
-    slope, bend = grad / scale, hess / -scale[:, :, None] / scale[:, None, :]
-    outward = (x >= bounds[1]) * 1.0 - (x <= bounds[0])
-    if not outward.any():
+    slope = grad / scale
+    bend = hess / (-scale[:, :, None] * scale[:, None, :])
+    lowest = x <= bounds[0]
+    highest = x >= bounds[1]
+    if not np.count_nonzero(lowest | highest):
         step, curvature = _solve(slope, bend)
         return step / scale, curvature
+    outward = highest * 1.0 - lowest
     # A bound that is barely pressed may lie on a ridge, so it counts toward the curvature.
     held = outward * slope > np.sqrt(enough)[:, None]
-    step, curvature = _solve(slope, bend, held)
+    step, curvature = _solve_free(slope, bend, held)
     while (leaving := outward * step > 0).any():
         held |= leaving
-        step = _solve(slope, bend, held)[0]
+        step = _solve_free(slope, bend, held)[0]
     return step / scale, curvature
 
 
-def _solve(slope: Array, bend: Array, held: Array | None = None) -> tuple[Array, Array]:
-    """Solve Newton's equations with absolute eigenvalues, so that the step always climbs."""
-    if held is not None:
-        bend = np.where(held[:, :, None] | held[:, None, :], np.eye(slope.shape[1]), bend)
-        slope = np.where(held, 0.0, slope)
-    values, vectors = np.linalg.eigh(bend)
+def _solve(slope: Array, bend: Array) -> tuple[Array, Array]:
+    """Solve Newton's equations with absolute eigenvalues, so that the step always climbs.
+
+    The curvature is the least eigenvalue, but need not be told beyond `_WELL_CURVED`.
+    """
+    if len(bend) > _SMALL_BATCH and _well_curved(bend):
+        step = np.linalg.solve(bend, slope[:, :, None])[:, :, 0]
+        return step, np.full(len(bend), _WELL_CURVED)
+    values, vectors = eigh_batch(bend)
     along = (slope[:, None, :] @ vectors) / np.maximum(abs(values), _SINGULAR)[:, None, :]
-    step = (along * vectors).sum(axis=2)
-    return step if held is None else np.where(held, 0.0, step), values[:, 0]
+    return (along * vectors).sum(axis=2), values[:, 0]
+
+
+def _well_curved(bend: Array) -> bool:
+    """Tell whether all eigenvalues are large, at a fraction of the cost of finding them."""
+    try:
+        np.linalg.cholesky(bend - _WELL_CURVED * np.eye(bend.shape[1]))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _solve_free(slope: Array, bend: Array, held: Array) -> tuple[Array, Array]:
+    """Return `_solve` in the coordinates that are not held."""
+    bend = np.where(held[:, :, None] | held[:, None, :], np.eye(slope.shape[1]), bend)
+    step, curvature = _solve(np.where(held, 0.0, slope), bend)
+    return np.where(held, 0.0, step), curvature
 
 
 def _advance(
     x: Array, step: Array, stride: Array, length: Array | float, bounds: Array
 ) -> tuple[Array, Array]:
     """Go `length` of the way along the step, which ends at a stride of 2 or exactly on a bound."""
+    share = length * np.minimum(1.0, 2 / stride)
+    end = x + step
+    if not np.count_nonzero((end <= bounds[0]) | (end >= bounds[1])):
+        return x + share[:, None] * step, share
     ahead = np.where(step > 0, bounds[1], bounds[0])
     room = np.where(step == 0, np.inf, (ahead - x) / step)
-    share = length * np.minimum(np.minimum(1.0, 2 / stride), room.min(axis=1))
+    share = np.minimum(share, length * room.min(axis=1))
     return np.where(share[:, None] >= room, ahead, x + share[:, None] * step), share

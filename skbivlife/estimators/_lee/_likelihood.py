@@ -28,40 +28,51 @@ def lee_derivatives(u1: Array, u2: Array, d1: Array, d2: Array, r: Array) -> Arr
     ``c (d1 u1 + d2 u2) + g``, where ``g = -A - c (d1 + d2) L + d1 d2 log(1 + c / A)``.
     """
     d1, d2 = d1.astype(float), d2.astype(float)
-    c, m, n_failed, both = r - 1, u1 - u2, d1 + d2, d1 * d2
-    distance = abs(m)
-    ratio = np.exp(np.maximum(-r * distance, -800.0))
-    lift = np.log1p(ratio) / r
-    major = 1 / (1 + ratio)
-    minor = ratio * major
-    first = m > 0
-    p, q, pq = np.where(first, major, minor), np.where(first, minor, major), major * minor
-    L = np.maximum(u1, u2) + lift
-    L_r = (lift + minor * distance) / -r
-    A = np.exp(L)
+    n_failed = d1 + d2
+    both = d1 * d2
+    c = r - 1
 
-    shifted = A + c + (1 - both)
+    # L and its derivatives: p and q by u1 and u2, which are the components' shares of A.
+    gap = u1 - u2
+    distance = abs(gap)
+    odds = np.exp(np.maximum(-r * distance, -800.0))
+    lift = np.log1p(odds) * (1 / r)
+    major = 1 / (1 + odds)
+    minor = odds * major
+    first = gap > 0
+    p = np.maximum(minor, major * first)
+    q = np.maximum(minor, major * ~first)
+    pq = major * minor
+    L = np.maximum(u1, u2) + lift
+    L_r = (lift + minor * distance) * (-1 / r)
+
+    # The derivatives of g by L and r.
+    A = np.exp(L)
+    shifted = A + c + (1 - both)  # used where both failed, and kept above 0 elsewhere
     inverse = both / shifted
     square = inverse * inverse
     bend = A * square
-    behind = d1 * u1 + d2 * u2 - n_failed * L
     g_L = -c * (n_failed + inverse) - A
-    g_LL, g_Lr = c * bend - A, -n_failed - bend
-    mixed, tilt = g_LL * L_r + g_Lr, g_L * pq
-    across, along = r * tilt, m * tilt
+    g_LL = c * bend - A
+    g_Lr = -n_failed - bend
 
+    behind = d1 * u1 + d2 * u2 - n_failed * L
+    drift = g_L * L_r
+    mixed = g_LL * L_r + g_Lr
+    tilt = g_L * pq
+    across = r * tilt
+    along = gap * tilt
     table = np.empty((10, *u1.shape))
     np.add(c * behind - A, both * (np.log(shifted) - L), out=table[0])
     np.add(g_L * p, c * d1, out=table[1])
     np.add(g_L * q, c * d2, out=table[2])
-    drift = g_L * L_r
     np.add(behind + inverse, drift, out=table[3])
     np.add(g_LL * p * p, across, out=table[4])
     np.subtract(g_LL * pq, across, out=table[5])
     np.add(p * mixed + along, d1, out=table[6])
     np.add(g_LL * q * q, across, out=table[7])
     np.add(q * mixed - along, d2, out=table[8])
-    np.add((mixed + g_Lr) * L_r - square, (m * along - 2 * drift) / r, out=table[9])
+    np.add((mixed + g_Lr) * L_r - square, (gap * along - 2 * drift) * (1 / r), out=table[9])
     return table
 
 
