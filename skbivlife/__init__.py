@@ -1,6 +1,14 @@
 """scikit-learn estimators for the censored lifetimes of two dependent components."""
 
-from skbivlife import data, datasets, distributions, metrics, model_selection, plotting
+from skbivlife import (
+    data,
+    datasets,
+    distributions,
+    metrics,
+    model_selection,
+    plotting,
+    preprocessing,
+)
 from skbivlife._interval import Interval
 from skbivlife._old_paths import register_old_paths
 from skbivlife.diagnostics._goodness_of_fit import goodness_of_fit
@@ -12,6 +20,7 @@ from skbivlife.estimators._independent import IndependentWeibull
 from skbivlife.estimators._lee import LeeBVWEstimator
 from skbivlife.estimators._marshall_olkin import MarshallOlkinBVW
 from skbivlife.estimators._marshall_olkin_copula import MarshallOlkinCopula
+from skbivlife.estimators._regressor import AFTRegressor
 from skbivlife.estimators._single import LogLogisticMLE, LognormalMLE, WeibullMLE
 from skbivlife.estimators._three_parameter import (
     ThreeParamWeibullMLE,
@@ -36,6 +45,7 @@ register_old_paths()
 __version__ = "0.1.0"
 
 __all__ = [
+    "AFTRegressor",
     "ClaytonBVW",
     "CopulaMLE",
     "FreundBVW",
@@ -67,6 +77,7 @@ __all__ = [
     "metrics",
     "model_selection",
     "plotting",
+    "preprocessing",
     "profile_ci",
     "reliability_ci",
     "simulation_study",

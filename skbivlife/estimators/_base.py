@@ -70,9 +70,13 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
     def _read(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
         """Return the checked sample, with every row."""
         sample = check_sample(X, censor, sample_weight, n_components=self._n_components)
+        self._check_zeros(sample)
+        return sample
+
+    def _check_zeros(self, sample: Sample) -> None:
+        """Refuse failures at time 0, unless the model gives them a probability or a density."""
         if self.resolution is None and not self._takes_failures_at_zero:
             refuse_failure_at_zero(sample)
-        return sample
 
     @_censor_as_y
     def fit(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> Self:
@@ -111,7 +115,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         record = self._record_of(fit, sample, X)
         for message, category in estimate.warnings:
             warn(message, category)
-        names = self._feature_names(X)
+        names = self._feature_names(X, sample)
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         for name, value in (attributes | names).items():
@@ -137,10 +141,11 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
         )
 
-    def _feature_names(self, X: Any) -> dict[str, Any]:
+    def _feature_names(self, X: Any, sample: Sample) -> dict[str, Any]:
         """Return scikit-learn's attributes for the columns of `X`, without setting them."""
-        found = {"n_features_in": self._n_components}
-        if hasattr(X, "columns"):
+        columns = sample.time if sample.covariates is None else sample.covariates
+        found = {"n_features_in": len(columns)}
+        if hasattr(X, "columns") and len(columns):
             scratch = BaseEstimator()
             validate_data(scratch, X, skip_check_array=True)
             found |= {name[:-1]: value for name, value in vars(scratch).items()}

@@ -30,6 +30,14 @@ class Summary:
         """Return the estimates as a pandas DataFrame."""
         return import_optional("pandas", "pandas").DataFrame(self._columns, self._names)
 
+    def _extended(
+        self, derive: Callable[[dict[str, Any]], dict[str, Any]], foot: list[str]
+    ) -> "Summary":
+        """Return this summary with further columns, derived from its own, and closing lines."""
+        columns = self._columns | derive(self._columns)
+        columns["note"] = columns.pop("note")
+        return replace(self, _columns=columns, _foot=self._foot + foot)
+
     def _shown(self) -> dict[str, Any]:
         return {name: c for name, c in self._columns.items() if name != "note" or any(c)}
 
@@ -103,15 +111,6 @@ def summarize(
         elif fitted.method.has_threshold:
             foot.append("With a threshold they are often too short; report profile_ci instead.")
     return Summary([title, *_count_lines(counts, columns)], names, table, foot)
-
-
-def extend(
-    summary: Summary, derive: Callable[[dict[str, Any]], dict[str, Any]], foot: list[str]
-) -> Summary:
-    """Return a summary with further columns, derived from its own, and further closing lines."""
-    columns = summary._columns | derive(summary._columns)
-    columns["note"] = columns.pop("note")
-    return replace(summary, _columns=columns, _foot=summary._foot + foot)
 
 
 def _derived(distribution: Any, one_shape: bool) -> dict[str, float]:

@@ -1,0 +1,113 @@
+"""Read a table of covariates, naming the column that is at fault."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import issparse
+
+from skbivlife._utils import Array, warn
+from skbivlife.data._tables import as_table, column_names, columns, read_numbers, refuse
+
+_ENCODE = (
+    "Encode a group with OneHotEncoder(drop='first') in a ColumnTransformer, and turn a date "
+    "into a number, such as the days since the study began."
+)
+_IMPUTE = "Fill it in with SimpleImputer in a pipeline, or leave those rows out of Z and y."
+
+
+class Covariates(NamedTuple):
+    """New floats with one line for each column of the user's table, and the columns' names."""
+
+    values: Array
+    names: list[str]
+
+    def require_finite(self) -> None:
+        """Refuse missing and infinite values."""
+        if np.isfinite(self.values).all():
+            return
+        for name, line in zip(self.names, self.values, strict=True):
+            refuse(np.isnan(line), f"Column {name!r} of Z is missing (NaN)", _IMPUTE)
+            refuse(
+                np.isinf(line),
+                f"Column {name!r} of Z is infinite (inf)",
+                "A logarithm of 0 does that; transform the column in another way.",
+            )
+
+
+def read_covariates(Z: Any) -> Covariates:
+    """Read an array, a sparse matrix or a data frame; missing values become NaN."""
+    table = Z.toarray() if issparse(Z) else as_table(Z, "Z")
+    _check_shape(table)
+    labels = column_names(Z)
+    if not (labels and all(isinstance(label, str) for label in labels)):
+        labels = [f"x{index}" for index in range(table.shape[1])]
+    names = list(map(str, labels))
+    if isinstance(table, np.ndarray) and table.dtype.kind in "bfiu":
+        return Covariates(np.array(table.T, dtype=float, order="C"), names)
+    values = np.empty(table.shape[::-1])
+    for line, column, name in zip(values, columns(table), names, strict=True):
+        line[:] = _read_column(column, name)
+    return Covariates(values, names)
+
+
+def _check_shape(table: Any) -> None:
+    if isinstance(table, np.ndarray) and table.dtype.names is not None:
+        raise ValueError(
+            f"Z is a structured array with the fields {table.dtype.names}. The covariates come "
+            "first, as a plain table, and the target from as_target second."
+        )
+    if len(table.shape) != 2:
+        raise ValueError(
+            f"Z must be a 2D table with one column a covariate; got shape {table.shape}. Reshape "
+            "your data with np.reshape(Z, (-1, 1)) or frame[['name']] for one covariate, or with "
+            "[Z] for one row. Without covariates, pass np.empty((n, 0))."
+        )
+    if table.shape[0] == 0:
+        raise ValueError(f"Z has 0 sample(s) (shape={table.shape}); at least one row is required.")
+
+
+def _read_column(column: Array, name: str) -> Array:
+    if column.dtype.kind in "bfiu":
+        return column
+    if column.dtype.kind == "O":  # flags are ordinary covariates, though they are no times
+        is_flag = np.array([isinstance(cell, bool | np.bool_) for cell in column])
+        column = column.copy()
+        column[is_flag] = column[is_flag].astype(float)
+    return read_numbers(column, f"Column {name!r} of Z", _ENCODE)[0]
+
+
+def warn_if_categorical(Z: object) -> None:
+    """Warn of a pandas column whose categories are numbers, since they are fitted as such."""
+    if not hasattr(Z, "iloc"):
+        return
+    for name, dtype in Z.dtypes.items():  # type: ignore[attr-defined]
+        if len(getattr(dtype, "categories", ())) > 2:
+            warn(
+                f"Column {name!r} of Z is categorical, but its values are fitted as numbers, with "
+                "one coefficient. To fit each group, use OneHotEncoder(drop='first'); to keep the "
+                "numbers, convert the column with astype(float)."
+            )
+
+
+def as_row(z: Any, names: Sequence[str] | None) -> ArrayLike:
+    """Return a table of one row from a number, a sequence, or values by their columns' names."""
+    if issparse(z) or hasattr(z, "columns"):
+        return z
+    if isinstance(z, Mapping) or (hasattr(z, "iloc") and names is not None):
+        if names is None or set(z.keys()) != set(names):
+            fitted = "an array without names" if names is None else f"the columns {list(names)}"
+            raise ValueError(f"The row has {list(z.keys())}, and the model was fitted to {fitted}.")
+        z = [z[name] for name in names]
+    return np.atleast_2d(z)
+
+
+def require_one_row(covariates: Array) -> Array:
+    """Return the covariates of a table that must have one row."""
+    if covariates.shape[1] != 1:
+        raise ValueError(
+            f"A distribution belongs to one row of covariates, and {covariates.shape[1]:,} were "
+            "given. Pass a table of one row, such as Z[:1], or loop over the rows."
+        )
+    return covariates[:, 0]
