@@ -1,14 +1,16 @@
 """The Brier score in the form that scikit-learn's ``scoring=`` takes."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skbivlife._utils import check_option
 from skbivlife.data._validation import one_censor
 from skbivlife.distributions._base import as_times, one_or_two
-from skbivlife.metrics._brier import neg_integrated_brier_score
+from skbivlife.distributions._pair import SYSTEMS, System
+from skbivlife.metrics._brier import neg_integrated_brier_score, request_metadata
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,8 +23,8 @@ class BrierScorer:
     ----------
     horizon : float or pair of floats, default=None
         The last age scored. By default each fold has its own, the same for every model.
-    system : {None, "series"}, default=None
-        "series" scores the time to a pair's first failure.
+    system : {None, "series", "parallel", 1, 2}, default=None
+        Scores the one lifetime of that system or component, in the place of the whole pair.
 
     Examples
     --------
@@ -36,23 +38,23 @@ class BrierScorer:
     -0.28
     """
 
-    horizon: Any = None
-    system: str | None = None
+    horizon: ArrayLike | None = None
+    system: System | None = None
 
     def __post_init__(self) -> None:
         # Inside a search, a bad argument would only turn every score into NaN.
-        check_option("system", self.system, (None, "series"))
+        check_option("system", self.system, (None, *SYSTEMS))
         if self.horizon is not None:
             one_or_two("horizon", as_times(self.horizon).tolist())
 
     def __call__(
         self,
-        estimator: Any,
-        X: Any,
-        y: Any = None,
+        estimator: BaseEstimator,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
         *,
-        censor: Any = None,
-        sample_weight: Any = None,
+        censor: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> float:
         """Score a fitted estimator; `censor` comes in the place of `y`, or by name."""
         flags = one_censor(y, censor)
@@ -62,10 +64,7 @@ class BrierScorer:
 
     def get_metadata_routing(self) -> MetadataRequest:
         """Return the metadata that this scorer asks scikit-learn for."""
-        request = MetadataRequest(owner=type(self).__name__)
-        for name in ("censor", "sample_weight"):
-            request.score.add_request(param=name, alias=True)
-        return request
+        return request_metadata()
 
     def _accept_sample_weight(self) -> bool:
         """A search without routing asks this of each scorer in a dict."""

@@ -123,15 +123,15 @@ class SystemLives:
             size[extinct] = curve.at_risk[last] / curve.before[last]
         return size
 
-    def first_age_with(self, at_risk: float) -> float:
-        """Return the first age at which this weight is at risk; 0 without late entry."""
-        ages, counts = self._risk_set()
-        return float(ages[np.argmax(counts >= at_risk)])
+    def first_age_followed(self, share: float = 0.1) -> float:
+        """Return the first age at which this share of the largest number at risk is reached.
 
-    @property
-    def most_at_risk(self) -> float:
-        """The largest weight that is at risk at one age."""
-        return float(self._risk_set()[1].max())
+        One failure among the first few to enter would pull down the whole curve, so five units are
+        awaited too, unless they are more than half of that number. It is 0 without late entry.
+        """
+        ages, at_risk = self._risk_set()
+        most = at_risk.max()
+        return float(ages[np.argmax(at_risk >= max(share * most, min(5, most / 2)))])
 
     def _risk_set(self) -> tuple[Array, Array]:
         if self.entry is None:

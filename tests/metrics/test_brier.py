@@ -13,9 +13,10 @@ from skbivlife import (
     IndependentWeibull,
     LeeBVWEstimator,
     ThreeParamWeibullMLE,
+    WeibullMLE,
     WeinmanBVE,
 )
-from skbivlife.data import censor_series, from_intervals, from_series, with_entry
+from skbivlife.data import censor_series, censor_type1, from_intervals, from_series, with_entry
 from skbivlife.datasets import load_rats, load_retinopathy
 from skbivlife.distributions import LeeDistribution
 from skbivlife.metrics import BrierScorer, neg_integrated_brier_score
@@ -71,8 +72,8 @@ def test_one_lifetime_worked_by_hand():
     model = ThreeParamWeibullMLE().fit(times / 70, censor)
     score = integrated_brier_score(model, TIMES, ALIVE, horizon=4.5)
     assert score == pytest.approx(by_hand(model.reliability), abs=1e-5)
-    with pytest.raises(ValueError, match="system is for pairs"):
-        integrated_brier_score(model, TIMES, ALIVE, system="series")
+    with pytest.raises(ValueError, match="is for pairs"):
+        integrated_brier_score(model, TIMES, ALIVE, system=2)
 
 
 def test_first_failures_worked_by_hand():
@@ -107,6 +108,68 @@ def test_weights_recover_the_uncensored_score(scheme):
     assert abs(integrated_brier_score(model, times, False, horizon=1.2) - expected) > 0.02
 
 
+@pytest.mark.parametrize("system", ["series", "parallel", 1, 2])
+def test_each_system_follows_the_definition(system):
+    lives = TRUTH.rvs(200, 0)
+    model = ClaytonBVW().fit(lives)
+    life = {"series": lives.min(axis=1), "parallel": lives.max(axis=1), 1: lives[:, 0]}
+    t = (np.arange(2000) + 0.5) / 2000 * 1.5
+    errors = ((life.get(system, lives[:, 1])[:, None] > t) - model.reliability(t, system)) ** 2
+    score = integrated_brier_score(model, lives, horizon=1.5, system=system)
+    assert score == pytest.approx(errors.mean(), abs=1e-5)
+
+
+def test_masked_causes_are_failures_of_the_series_system(lee):
+    cause = [1, 0, 2, 0, 3]
+    known, masked = from_series(TIMES, cause), from_series(TIMES, cause, masked=[0, 0, 1, 0, 0])
+    score = integrated_brier_score(lee, *masked, system="series")
+    assert score == pytest.approx(integrated_brier_score(lee, *known, system="series"))
+
+
+def test_late_entry_worked_exactly():
+    # Two are watched from 0. The curve falls to 1/2 at age 1, and at age 3, when the third has
+    # entered, to 1/4.
+    model = WeibullMLE(shape=1).fit([1, 3])  # the mean is 2
+    data = [1, 3, 4], with_entry(np.array([0, 0, 1]), [0, 0, 2])
+
+    def error(t, alive):
+        return alive * (1 - np.exp(-t / 2)) ** 2 + (1 - alive) * np.exp(-t)
+
+    pieces = [(0, 1, 1), (1, 3, 1 / 2), (3, 4, 1 / 4)]
+    expected = sum(quad(error, a, b, args=alive)[0] for a, b, alive in pieces) / 4
+    assert integrated_brier_score(model, *data, horizon=4) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("system", [None, "series", "parallel", 1])
+def test_late_entry_recovers_the_score_of_the_whole_population(system):
+    rng = np.random.default_rng(0)
+    lives = TRUTH.rvs(20_000, rng)
+    entry = np.maximum(rng.uniform(-1, 1, (20_000, 1)), 0) * [1, 1]
+    seen = (lives > entry).all(axis=1)
+    times, alive = censor_type1(lives[seen], entry[seen] + 1.5)
+    model = IndependentWeibull().fit(lives[:200])
+    options = {"horizon": 1.2, "system": system}
+    score = integrated_brier_score(model, times, with_entry(alive, entry[seen]), **options)
+    assert score == pytest.approx(integrated_brier_score(model, lives, **options), abs=0.003)
+
+
+@pytest.mark.parametrize("system", [None, "series", "parallel", 2])
+def test_forecasts_are_for_the_units_that_reach_the_first_age(system):
+    # Weinman's pair does not age while both work, so entering at 7 is like starting anew.
+    model = WeinmanBVE().fit(X, CENSOR)
+    late = integrated_brier_score(model, X + 7, with_entry(CENSOR, 7), system=system)
+    assert late == pytest.approx(integrated_brier_score(model, X, CENSOR, system=system))
+
+
+def test_times_that_differ_by_rounding_error_are_one_time():
+    model = WeibullMLE().fit([0.2, 0.5, 0.9])
+    scores = [
+        integrated_brier_score(model, [first, 0.3, 0.5, 0.7], [0, 1, 0, 1])
+        for first in (0.1 + 0.2, 0.3)
+    ]
+    assert scores[0] == pytest.approx(scores[1])
+
+
 def test_dependence_counts_when_the_margins_are_right():
     lives = TRUTH.rvs(3000, 2)
     models = [m.fit(lives[:1500]) for m in (LeeBVWEstimator(), IndependentWeibull())]
@@ -138,12 +201,13 @@ def test_weights_are_copies(lee):
             'system="series"',
         ),
         (from_intervals(X, X + 1), {}, "intervals"),
-        ((X, with_entry(CENSOR, X / 2)), {}, "late entry"),
+        ((X + 9, with_entry(CENSOR, 9)), {"horizon": 5}, "starts at the age 9"),
+        (from_series([1, 2, 3], [1, 2, 1], masked=[0, 1, 0]), {}, 'system="series"'),
         (([[1, np.nan], [np.nan, 2]], False), {}, "nothing to score"),
         ((X, CENSOR), {"horizon": 100}, "beyond the data"),
         ((X, CENSOR), {"horizon": -1}, "horizon must be"),
         ((X, CENSOR), {"horizon": (10, 20), "system": "series"}, "one number"),
-        ((X, CENSOR), {"system": "parallel"}, "system must be"),
+        ((X, CENSOR), {"system": "both"}, "system must be"),
     ],
 )
 def test_refusals(lee, data, options, message):
@@ -151,8 +215,9 @@ def test_refusals(lee, data, options, message):
         integrated_brier_score(lee, *data, **options)
 
 
+@pytest.mark.parametrize("scorer", [BrierScorer(horizon=40), neg_integrated_brier_score])
 @pytest.mark.parametrize(("routing", "by_name"), [(False, False), (True, False), (True, True)])
-def test_scorer_in_scikit_learn(routing, by_name):
+def test_scorer_in_scikit_learn(routing, by_name, scorer):
     weight, cv = 1 + np.arange(len(X)) % 2, KFold(2)
     expected = [
         -integrated_brier_score(
@@ -160,7 +225,7 @@ def test_scorer_in_scikit_learn(routing, by_name):
             X[b],
             CENSOR[b],
             sample_weight=weight[b] if routing else None,
-            horizon=40,
+            horizon=getattr(scorer, "horizon", None),
         )
         for a, b in cv.split(X)
     ]
@@ -168,7 +233,7 @@ def test_scorer_in_scikit_learn(routing, by_name):
     params = ({"sample_weight": weight} if routing else {}) | (
         {"censor": CENSOR} if by_name else {}
     )
-    model, scorer = Pipeline([("model", WeinmanBVE())]), BrierScorer(horizon=40)
+    model = Pipeline([("model", WeinmanBVE())])
     with config_context(enable_metadata_routing=routing):
         scores = cross_val_score(model, X, y, cv=cv, scoring=scorer, params=params)
         search = GridSearchCV(model, {}, cv=cv, scoring={"brier": scorer}, refit="brier")
