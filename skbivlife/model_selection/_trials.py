@@ -32,7 +32,8 @@ class Table(NamedTuple):
 
     def take(self, rows: Array) -> "Table":
         """Return some rows; None and single values stand for all rows."""
-        return Table(*(_safe_indexing(x, rows) if _has_rows(x) else x for x in self))
+        censor, weight = (_safe_indexing(x, rows) if _has_rows(x) else x for x in self[1:])
+        return Table(_safe_indexing(self.X, rows), censor, weight)
 
     def for_model(self, model: BaseEstimator) -> "Table":
         """Return the data that a model takes: one without covariates needs only the target."""

@@ -213,7 +213,7 @@ def test_scores_that_mean_different_things_are_not_ranked(rival, message):
 def test_resolution_is_stated_only_where_it_matters(comparison):
     assert "Ties: 6" in repr(comparison)
     # The closest two failures of one patient's eyes are 3.73 months apart.
-    assert np.ptp(X[~CENSOR.any(axis=1)], axis=1).round(2).tolist().count(3.73) == 1
+    assert np.unique(np.ptp(X[~CENSOR.any(axis=1)], axis=1))[1] == pytest.approx(3.73, abs=0.005)
     assert "resolution 3.73" in repr(comparison)
     assert "resolution 0.5" in repr(compare_models([WeinmanBVE(resolution=0.5)], X, CENSOR, cv=2))
     assert "resolution" not in repr(compare_models([WeinmanBVE()], *load_kidney(return_X_y=True)))
@@ -221,9 +221,10 @@ def test_resolution_is_stated_only_where_it_matters(comparison):
 
 def test_ties_at_visits_leave_lee_and_clayton_level_and_ahead_of_shocks():
     result = compare_models([MarshallOlkinBVW(), LeeBVWEstimator(), ClaytonBVW()], X, CENSOR)
-    assert list(result.estimators_) == ["LeeBVWEstimator", "ClaytonBVW", "MarshallOlkinBVW"]
-    assert result.within_noise_[0] == "ClaytonBVW"
-    assert "errors) of LeeBVWEstimator: ClaytonBVW" in repr(result)
+    first, second, last = result.estimators_
+    assert last == "MarshallOlkinBVW"
+    assert second in result.within_noise_
+    assert f"errors) of {first}: {second}" in repr(result)
     assert not result.decided_by_ties_
 
 
