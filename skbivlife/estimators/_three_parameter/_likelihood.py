@@ -75,7 +75,7 @@ class ThresholdLikelihood(ThresholdMethod):
                 value, grad, hess = Section(table, x[2:]).derivatives(x[:1], x[1:2])
             return float(value[0]), grad[0], hess[0]
 
-        least, most = self._least(table)[0], _valley(table, *estimate.theta[1:3])
+        least, most = self.least_u(table)[0], _valley(table, *estimate.theta[1:3])
         bounds = np.array([[-np.inf, 1e-8, least], [np.inf, np.inf, most]])
         return Surface(evaluate, bounds, np.array([[False, False, least > LEAST_U], [False] * 3]))
 

@@ -125,13 +125,13 @@ class ThresholdMethod(Method):
             )
         return table
 
-    def _least(self, table: Table) -> Array:
+    def least_u(self, table: Table) -> Array:
         """Return u at `min_location`, or at the safety limit."""
         return np.maximum(np.log1p(table.span / (table.first - self.min_location)), LEAST_U)
 
     def _thetas(self, table: Table) -> tuple[Array, Solution]:
         with np.errstate(all="ignore"):  # trial points may overflow; a failure comes back as NaN
-            solution = self._solve(table, self._least(table))
+            solution = self._solve(table, self.least_u(table))
         return np.column_stack([solution.x, table.first, table.span]), solution
 
     def _usable(self, thetas: Array) -> Array:
@@ -155,7 +155,7 @@ class ThresholdMethod(Method):
                 f"or nearly equal. Raise min_location from {self.min_location:g} to the earliest "
                 f"time at which a unit could fail; the first failure is at {theta[3]:g}."
             )
-        held = math.isclose(theta[2], self._least(table)[0], rel_tol=1e-14)
+        held = math.isclose(theta[2], self.least_u(table)[0], rel_tol=1e-14)
         return Estimate(
             theta,
             None,

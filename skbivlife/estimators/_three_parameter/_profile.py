@@ -112,6 +112,10 @@ class Section:
         twice = (ranged * self.closed).sum(axis=1) / (exposed.sum(axis=1) + ranged.sum(axis=1))
         return np.column_stack([a - np.log1p(-np.minimum(twice, 0.5)), b])
 
+    def value(self, a: Array, b: Array) -> Array:
+        """Return the log-likelihood alone."""
+        return self.derivatives(a, b, in_u=False)[0]
+
     def derivatives(self, a: Array, b: Array, in_u: bool = True) -> newton.Derivatives:
         """Return the value, gradient and Hessian; without `in_u`, those in u are left at 0."""
         u, g, count, total = self.u, self.g, self.count, self.total
