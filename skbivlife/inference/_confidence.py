@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from skbivlife._interval import Alternative, Interval, critical_value
+from skbivlife._interval import Alternative, Interval, critical_value, tail_probabilities
 from skbivlife._parallel import run_tasks
 from skbivlife._utils import Array, Seed, as_generator, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.fitting._likelihood import Likelihood
-from skbivlife.inference._bootstrap import bootstrap_ci
+from skbivlife.inference._calibration import calibrated_ends
 from skbivlife.inference._delta import standard_errors
 from skbivlife.inference._profile import SIDES
 from skbivlife.inference._region import Region
@@ -39,7 +39,10 @@ def confidence_interval(
 
     A maximum-likelihood fit gets the profile likelihood with Skovgaard's correction for small
     samples, r*. It does not depend on the statistic's scale, so a B-life and a reliability give
-    one and the same bound. `Interval.method` names the method, and any fallback from it.
+    one and the same bound. A three-parameter Weibull gets the quantiles of a posterior whose prior
+    makes them confidence bounds, whichever way it was fitted. A moment fit of pairs gets the
+    values that simulated tests do not reject, which takes about a second for each element.
+    `Interval.method` names the method, and any fallback from it.
 
     Parameters
     ----------
@@ -92,19 +95,13 @@ def confidence_interval(
     fitted, sample = unwrap(estimator, at).refit(X, censor, sample_weight)
     value, names = fitted.value(statistic)
     rng = as_generator(random_state)
-    if not uses_r_star(fitted):
-        return bootstrap_ci(
-            estimator,
-            X,
-            censor,
-            statistic=statistic,
-            confidence_level=confidence_level,
-            alternative=alternative,
-            sample_weight=sample_weight,
-            n_jobs=n_jobs,
-            random_state=rng,
+    if uses_r_star(fitted):
+        low, high, method = _r_star_ends(
+            fitted, sample, statistic, names, z, alternative, rng, n_jobs
         )
-    low, high, method = _r_star_ends(fitted, sample, statistic, names, z, alternative, rng, n_jobs)
+    else:
+        tails = tail_probabilities(confidence_level, alternative)
+        (low, high), method = calibrated_ends(fitted, sample, statistic, tails, rng, n_jobs)
     error = standard_errors(fitted, statistic, value.size)
     error, low, high = (x.reshape(value.shape) for x in (error, low, high))
     return Interval(

@@ -98,7 +98,8 @@ class SimulatedTests:
         self.element = partial(statistic_element, fitted, statistic, self.estimate.size)
         self.limits = _limits(fitted)
         # On a boundary the estimates may not vary at all, so the pilot starts a little inside.
-        refits = simulator.refits(np.clip(self.theta, *(self.limits + [[0.02], [-0.02]])), pilot)
+        inside = np.clip(self.theta, self.limits[0] + 0.02, self.limits[1] - 0.02)
+        refits = simulator.refits(inside, pilot)
         if len(refits) < pilot / 10:
             raise ValueError(
                 f"Only {len(refits)} of {pilot} samples simulated from the fit could be fitted. "
