@@ -53,6 +53,7 @@ class Coordinates:
                 self.sources.append(float(source))
                 self.offset[row] = source
         self.bounds = np.array([[c.lower for c in self.free], [c.upper for c in self.free]])
+        self.natural = np.array([coordinate.natural for coordinate in self.free])
 
     def is_fixed(self, key: str) -> bool:
         """Tell whether a coordinate is a constant."""
@@ -60,6 +61,8 @@ class Coordinates:
 
     def labels(self, which: Array) -> tuple[str, ...]:
         """Name every coordinate that follows one of the flagged free ones."""
+        if not np.count_nonzero(which):
+            return ()
         labels = [*(coordinate.label for coordinate in self.full.values()), *self.effects]
         flags = [*self.matrix @ which[: self.n_base], *which[self.n_base :]]
         return tuple(dict.fromkeys(name for name, flag in zip(labels, flags, strict=True) if flag))

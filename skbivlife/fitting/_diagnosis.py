@@ -1,7 +1,6 @@
 """Say why a likelihood has no proper maximum."""
 
 from skbivlife._linalg import scaled_eigh
-from skbivlife._utils import Array
 from skbivlife.fitting import _newton as newton
 from skbivlife.fitting._coordinates import Coordinates
 
@@ -12,15 +11,16 @@ NO_SPREAD = (
 )
 
 
-def diagnose(coordinates: Coordinates, x: Array, hessian: Array, step: Array, status: int) -> str:
+def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
     """Return the cause and a remedy, from where the solver ended."""
+    x, _, hessian, step, status, _ = end
     if status == newton.INFEASIBLE:
         return (
             "The likelihood is beyond the range of floats: the times are too far apart for this "
             "model. Leave the shape free; for pairs, use IndependentWeibull(common_shape=False)."
         )
     lowest, highest = x == coordinates.bounds
-    lowest &= [not coordinate.natural for coordinate in coordinates.free]
+    lowest &= ~coordinates.natural
     if (lowest | highest).any():
         return _at_limit(coordinates.labels(lowest), coordinates.labels(highest))
     if status == newton.RUNAWAY:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import ClassVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -26,13 +27,16 @@ from skbivlife.fitting._sums import Rows, add
 _TOLERANCE = 1e-12
 _REFIT_TOLERANCE = 1e-8  # far below the noise of resampling, and one step sooner
 _PILOT_ROWS = 4096
-_FEW_PAIRS = 40
+_UPPER = np.array([[False], [True]])  # of the bounds
+_FIRST = np.zeros(1, dtype=int)  # the members of a batch of one
 _STACKED_ROWS = 1 << 17  # in a batch of samples
 _POOLED_SAMPLES = 16  # each member of such a batch also visits the others' plain rows
 
 
 class Likelihood(KernelModel):
     """The fit of a model by Newton's method. A model may replace the hooks with faster ones."""
+
+    enough_pairs: ClassVar[int] = 40  # with both failures, for one start to find the highest peak
 
     def _derivatives(self) -> KernelDerivatives:
         """Return the derivatives of the kernel's logarithm."""
@@ -46,13 +50,19 @@ class Likelihood(KernelModel):
         """Return the magnitude of each coordinate."""
         return np.ones(full.size)
 
+    def _information(self, sample: Sample, theta: Array, observed: Array) -> Array:
+        """Return the information from which the covariance comes."""
+        return observed
+
     def _check(self, sample: Sample) -> None:
         """Refuse samples whose design cannot identify the model."""
         require_failures(sample, each=not self.symmetric)
 
     def _may_have_peaks(self, sample: Sample) -> bool:
         """Tell whether the likelihood may have several peaks, and so needs several starts."""
-        return sample.count(sample.blamed.all(axis=0)) < _FEW_PAIRS
+        first, second = sample.blamed
+        plain = sample.upper is None and sample.entry is None
+        return sample.count(first & second) < (self.enough_pairs if plain else 40)
 
     def fit(self, sample: Sample) -> Estimate:
         return self._maximum(sample)
@@ -64,37 +74,54 @@ class Likelihood(KernelModel):
             require_pairs(sample, self.dependence_name)
         sample = self._read(sample)
         design = self._design(sample)
-        starts, unit = self._warm_starts(sample, design)
-        weights = np.broadcast_to(sample.weight, (len(starts), len(sample)))
-        objective = self._objective(split_rows(sample, weights, unit, design), weights)
-        maxima = self._maximize(objective, starts, weights, sample.failed, _TOLERANCE)
         natural = self._natural(sample.exact)
-        best = int(np.argmax(np.where(self._usable(maxima, natural), maxima.value, -np.inf)))
-        x, value, hessian, step, status, n_iter = (part[best] for part in maxima)
-        if status > newton.STALLED or self._at_limit(x, natural):
-            raise ValueError(diagnose(self.coordinates, x, hessian, step, status))
-        theta = np.append(x, unit)
+        several = self.fits_dependence and self._may_have_peaks(sample)
+        peak, unit = self._highest_peak(sample, design, natural, several=several)
+        if self.fits_dependence and not several and not self._usable(peak, natural):
+            peak, unit = self._highest_peak(sample, design, natural, several=True)
+        lowest, highest = on_bound = peak.x == self.coordinates.bounds
+        if peak.status > newton.STALLED or np.count_nonzero(on_bound & ~natural):
+            raise ValueError(diagnose(self.coordinates, peak))
+        theta = np.concatenate([peak.x, [unit]])
         self._check_range(theta)
+        value = float(peak.value) - unit * float(sample.weight @ self._count_densities(sample))
         if self.penalty:
-            value -= self._ridge(weights)(x[None], np.zeros(1, dtype=int))[0][0]
-        lowest, highest = x == self.coordinates.bounds
+            value -= float(self._ridge(sample.weight[None])(peak.x[None], _FIRST)[0][0])
         held = lowest | highest
-        converged = bool(status == newton.CONVERGED)
+        converged = bool(peak.status == newton.CONVERGED)
+        root = None
         warnings: list[tuple[str, type[Warning]]] = []
-        if not converged:
+        if converged:
+            root = _covariance_root(self._information(sample, theta, -peak.hessian), held)
+        else:
             warnings.append((_NOT_CONVERGED, ConvergenceWarning))
-        if highest.any():
+        if np.count_nonzero(highest):
             warnings.append((_PERFECT.format(self.dependence_name), UserWarning))
         return Estimate(
             theta,
-            self._root(sample, theta, hessian, held) if converged else None,
-            float(value) - unit * float(sample.weight @ self._count_densities(sample)),
+            root,
+            value,
             converged,
-            int(n_iter),
+            int(peak.n_iter),
             self.coordinates.labels(held),
             note="" if converged else "the fit did not converge",
             warnings=tuple(warnings),
         )
+
+    def _highest_peak(
+        self, sample: Sample, design: Array | None, natural: Array, *, several: bool
+    ) -> tuple[Maxima, float]:
+        """Climb from the best start or from several; return the best end and the log unit."""
+        starts, unit = self._pilot_start(sample) or self._rough_starts(sample, design, several)
+        weights = sample.weight[None]
+        if len(starts) > 1:
+            weights = np.broadcast_to(weights, (len(starts), len(sample)))
+        objective = self._objective(split_rows(sample, weights, unit, design), weights)
+        maxima = self._maximize(objective, starts, weights, sample.failed, _TOLERANCE)
+        best = 0
+        if len(starts) > 1:
+            best = int(np.where(self._usable(maxima, natural), maxima.value, -np.inf).argmax())
+        return Maxima(*(part[best] for part in maxima)), unit
 
     def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
         sample = sample.rounded(self.resolution)
@@ -142,7 +169,7 @@ class Likelihood(KernelModel):
 
         def evaluate(x: Array) -> tuple[float, Array, Array]:
             with np.errstate(all="ignore"):  # the caller refuses what is not finite
-                value, grad, hess = objective(x[None], np.zeros(1, dtype=int))
+                value, grad, hess = objective(x[None], _FIRST)
             return float(value[0]), grad[0], hess[0]
 
         # As dependence grows, the components' scales close in on each other as its reciprocal.
@@ -185,37 +212,42 @@ class Likelihood(KernelModel):
         if self.coordinates.is_fixed("k1"):
             return
         latest = sample.time.max(axis=1)
-        earliest = np.array([ends.min() for ends in sample.ends])
+        earliest = sample.ends.min(axis=1)
         if self.symmetric:
             latest, earliest = latest.max(), earliest.min()
         fixed = latest <= earliest * (1 + SAME_TIME)
-        if fixed.all() or (fixed.any() and not self.common_shape):
+        if np.count_nonzero(fixed) >= (np.size(fixed) if self.common_shape else 1):
             raise ValueError(NO_SPREAD)
 
-    def _warm_starts(self, sample: Sample, design: Array | None) -> tuple[Array, float]:
-        """Return starts and the log unit; a long table starts from the fit of some of its rows."""
-        if len(sample) > 4 * _PILOT_ROWS:
-            pilot = sample.take(slice(None, None, len(sample) // _PILOT_ROWS))
-            try:
-                theta = self._unrounded()._maximum(pilot).theta
-            except ValueError:
-                pass  # the rows left out may hold what is needed
-            else:
-                x = theta[:-1]  # a rate of 0 in it may be impossible for the other rows
-                return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
+    def _pilot_start(self, sample: Sample) -> tuple[Array, float] | None:
+        """Return a long table's start and log unit, from the fit of some of its rows."""
+        if len(sample) <= 4 * _PILOT_ROWS:
+            return None
+        pilot = sample.take(slice(None, None, len(sample) // _PILOT_ROWS))
+        try:
+            theta = self._unrounded()._maximum(pilot).theta
+        except ValueError:
+            return None  # the rows left out may hold what is needed
+        x = theta[:-1]  # a rate of 0 in it may be impossible for the other rows
+        return np.where(x == 0, 1e-4 * self._magnitudes(x), x)[None], float(theta[-1])
+
+    def _rough_starts(
+        self, sample: Sample, design: Array | None, several: bool
+    ) -> tuple[Array, float]:
+        """Return the model's first start, or all of them, and the log unit."""
         self._check_spread(sample)
         unit = log_unit(sample)
-        n_starts = None if self.fits_dependence and self._may_have_peaks(sample) else 1
-        coefficients = np.zeros(0)
         with np.errstate(all="ignore"):  # the solver reports a start that is not finite
             if design is not None:
                 times = point_times(sample)
                 log_times = np.where(times > 0, log_time(times) - unit, 0.0)
                 coefficients = least_squares(design, log_times, sample.weight * (times > 0))
                 sample = sample.divided(np.exp(coefficients @ design))
-            starts = np.array(list(islice(self._starts(sample, unit), n_starts)))
-            starts = self.coordinates.project(starts)
-        return np.hstack([starts, np.tile(coefficients, (len(starts), 1))]), unit
+            guesses = islice(self._starts(sample, unit), None if several else 1)
+            starts = self.coordinates.project(np.array(list(guesses)))
+        if design is not None:
+            starts = np.hstack([starts, np.tile(coefficients, (len(starts), 1))])
+        return starts, unit
 
     def _kernel_sum(self, rows: Rows) -> KernelSum:
         timed = rows.failed
@@ -241,7 +273,7 @@ class Likelihood(KernelModel):
     def _maximize(
         self, objective: Objective, starts: Array, weights: Array, failed: Array, tolerance: float
     ) -> Maxima:
-        size = np.einsum("...n,...n->...", weights, failed.any(axis=0))
+        size = (weights * (failed[0] | failed[-1])).sum(axis=1)
         size[size == 0] = 1.0
         typical = self._magnitudes(starts[0])
         return newton.maximize(objective, starts, self.coordinates.bounds, typical, size, tolerance)
@@ -258,17 +290,13 @@ class Likelihood(KernelModel):
         Perfect dependence is one of them unless a pair has two exact failures, whose density
         would grow without limit on the way there.
         """
-        natural = np.array([coordinate.natural for coordinate in self.coordinates.free])
-        unbounded = np.asarray(exact.all(axis=0).any(axis=-1))
-        return natural & ~(unbounded[..., None, None] & np.array([[False], [True]]))
-
-    def _at_limit(self, x: Array, natural: Array) -> Array:
-        """Tell whether points are on a bound that is only there for safety."""
-        on_bound = x[..., None, :] == self.coordinates.bounds
-        return (on_bound & ~natural).any(axis=(-2, -1))
+        unbounded = (exact[0] & exact[-1]).any(axis=-1, keepdims=True)
+        return self.coordinates.natural & ~(unbounded[..., None] & _UPPER)
 
     def _usable(self, maxima: Maxima, natural: Array) -> Array:
-        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x, natural)
+        """Tell which searches converged, and not on a bound that is only there for safety."""
+        at_limit = (maxima.x[..., None, :] == self.coordinates.bounds) & ~natural
+        return (maxima.status == newton.CONVERGED) & ~at_limit.any(axis=(-2, -1))
 
     def _count_densities(self, sample: Sample) -> Array:
         """Return the power of the time unit in each row's likelihood."""
@@ -280,14 +308,6 @@ class Likelihood(KernelModel):
             counts += (sample.cause == BOTH) & (not self.has_shocks)
         return counts
 
-    def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
-        """Return a root of the inverse information of the coordinates that are not held."""
-        free = np.flatnonzero(~held)
-        values, vectors, scale = scaled_eigh(-hessian[free][:, free])
-        root = np.zeros((theta.size, free.size))
-        root[free] = vectors / np.sqrt(values) / scale
-        return root
-
     def _check_range(self, theta: Array) -> None:
         try:
             self.baseline(theta)
@@ -296,6 +316,15 @@ class Likelihood(KernelModel):
                 "The data cannot identify the scales: the fitted ones are beyond the range of "
                 "floats. Fix the shape with shape=, or add failures."
             ) from error
+
+
+def _covariance_root(information: Array, held: Array) -> Array:
+    """Return a root of the inverse information, with zeros for what is held and for the unit."""
+    free = (~held).nonzero()[0]
+    values, vectors, scale = scaled_eigh(information.take(free, axis=0).take(free, axis=1))
+    root = np.zeros((held.size + 1, free.size))
+    root[free] = vectors / np.sqrt(values) / scale
+    return root
 
 
 def _batches(samples: Iterable[Sample]) -> Iterator[list[Sample]]:

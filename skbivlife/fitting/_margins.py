@@ -64,6 +64,7 @@ class CopulaLikelihood(MarginsLikelihood):
 
     copula: ClassVar[str]
     dependence_name = "theta"
+    enough_pairs = 15
 
     def __init__(
         self,

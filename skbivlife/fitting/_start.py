@@ -33,29 +33,29 @@ def rough_shapes(sample: Sample, s: Array, *, common: bool, pooled: bool) -> Arr
     failed, weight, n_components = sample.failed, sample.weight, len(s)
     if pooled:
         s, failed, weight = s.reshape(1, -1), failed.reshape(1, -1), np.tile(weight, 2)
-
-    def mean(values: Array) -> Array:
-        return np.full(len(s), (counts * values).sum() / counts.sum()) if common else values
-
-    events = weight * failed
-    counts = events.sum(axis=1)
+    counts = failed @ weight
+    shares = (counts / counts.sum())[None]
     z = s - s.max(axis=1, keepdims=True)
+    powers = np.empty((3, *s.shape))
+    powers[0] = weight
+    np.multiply(powers[0], z, out=powers[1])
+    np.multiply(powers[1], z, out=powers[2])
+
+    def average(values: Array) -> Array:
+        return shares @ values if common else values
 
     def moments(shape: Array) -> tuple[Array, Array]:
-        hazard = weight * np.exp(shape[:, None] * z)
-        total = hazard.sum(axis=1)
-        hazard *= z
-        centre = hazard.sum(axis=1) / total
-        return mean(centre), mean((hazard * z).sum(axis=1) / total - centre**2)
+        total, first, second = np.einsum("pjn,jn->pj", powers, np.exp(shape[:, None] * z))
+        mean = first / total
+        return average(mean), average(second / total - mean * mean)
 
-    lag = mean(-(events * z).sum(axis=1) / counts)
+    lag = average(-(failed * powers[1]).sum(axis=1) / counts)
     if lag.min() < SAME_TIME:
         return np.ones(n_components)
-    shape, step = solve_shape(moments, lag, 0.1)
-    shape = np.where(np.isnan(shape), MOST_SHAPE, shape + step)
+    shape, step = solve_shape(moments, lag, 0.15)
     # Midpoints of wide intervals understate the spread.
-    shape *= 1.0 if sample.upper is None else 0.8
-    return np.full(n_components, np.clip(shape, 2 * LEAST_SHAPE, MOST_SHAPE / 2))
+    shape = (shape + step) * (1.0 if sample.upper is None else 0.8)
+    return np.full(n_components, np.maximum(np.fmin(shape, MOST_SHAPE / 2), 2 * LEAST_SHAPE))
 
 
 def rough_offsets(sample: Sample, s: Array, shapes: Array, unit: float, *, pooled: bool) -> Array:
@@ -65,7 +65,7 @@ def rough_offsets(sample: Sample, s: Array, shapes: Array, unit: float, *, poole
     if sample.entry is not None:
         # Keeping a little of the time before entry keeps the exposure positive.
         hazard -= 0.999 * np.exp(shapes[:, None] * (log_time(sample.entry) - unit - top))
-    counts = (sample.failed * sample.weight).sum(axis=1)
-    exposures = (hazard * sample.weight).sum(axis=1)
+    counts = sample.failed @ sample.weight
+    exposures = hazard @ sample.weight
     rates = counts.sum() / exposures.sum() if pooled else counts / exposures
     return np.log(rates) - shapes * top[:, 0]

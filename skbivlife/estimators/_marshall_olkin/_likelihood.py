@@ -102,17 +102,17 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         rate1, rate2, shock = full[4:]
         return np.array([1, 1, 1, 1, rate1 + shock, rate2 + shock, min(rate1, rate2) + shock])
 
-    def _root(self, sample: Sample, theta: Array, hessian: Array, held: Array) -> Array:
-        if self.expected:
-            if self.coordinates.effects:
-                raise ValueError('With covariates, use information="observed".')
-            full = self.coordinates.expand(theta[:-1])
-            clocks = (_stop_times(sample) / np.exp(theta[-1])) ** full[2]
-            events = sample.weight @ _expected_events(clocks, full[4:])
-            rates = _MIX @ full[4:]
-            mix = _MIX @ self.coordinates.matrix[4:]
-            hessian = -(mix.T * (events / np.where(rates > 0, rates, 1.0) ** 2)) @ mix
-        return super()._root(sample, theta, hessian, held)
+    def _information(self, sample: Sample, theta: Array, observed: Array) -> Array:
+        if not self.expected:
+            return observed
+        if self.coordinates.effects:
+            raise ValueError('With covariates, use information="observed".')
+        full = self.coordinates.expand(theta[:-1])
+        clocks = (_stop_times(sample) / np.exp(theta[-1])) ** full[2]
+        events = sample.weight @ _expected_events(clocks, full[4:])
+        rates = _MIX @ full[4:]
+        mix = _MIX @ self.coordinates.matrix[4:]
+        return (mix.T * (events / np.where(rates > 0, rates, 1.0) ** 2)) @ mix
 
 
 def _stop_times(sample: Sample) -> Array:
