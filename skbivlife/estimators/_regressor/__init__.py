@@ -235,7 +235,7 @@ class AFTRegressor(LifetimeEstimator):
         return with_time_ratios(summary, rows, effective)
 
     @property
-    def distribution_(self) -> _predictions.Baseline:  # type: ignore[override]
+    def distribution_(self) -> _predictions.Baseline:
         """The distribution of a fit without covariates; with any, use `distribution_at`."""
         fit = self._fitted()
         if self._record["effects"]["names"]:

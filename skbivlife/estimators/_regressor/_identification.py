@@ -143,14 +143,12 @@ def _describe_runaway(
     where = sample.name_rows(moved)
     if shared := _shared_values(effects, sample, columns, growing, moved):
         where = f"the group with {shared} ({where})"
-    subject = "unit"
-    if len(moved) == 2:
-        seen = moved.any(axis=1)
-        subject = "component" if seen.all() else f"component {seen.argmax() + 1}"
+    seen = moved.any(axis=1)
+    whose = "" if seen.all() else f" of component {seen.argmax() + 1}"
     if not sample.failed[moved].any():
-        cause = f"There are no failures of any {subject} in {where}"
+        cause = f"There are no failures{whose} in {where}"
     elif sample.failed[moved].all():
-        cause = f"Every {subject} in {where} had already failed when first inspected"
+        cause = f"Every failure{whose} in {where} came before the first inspection"
     else:
         cause = f"The covariates separate the failures from the survivors in {where}"
     return (
