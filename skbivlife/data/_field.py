@@ -4,16 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
-from skbivlife.data._flags import find_blanks, read_flags, warn_if_misnamed
+from skbivlife.data._alignment import check_aligned
+from skbivlife.data._durations import mark_days, warn_if_units_differ
+from skbivlife.data._flags import read_flags
+from skbivlife.data._inversion import warn_if_misnamed
+from skbivlife.data._numbers import spread_times
 from skbivlife.data._records import pack, read_ends, unpack
-from skbivlife.data._tables import (
-    as_table,
-    by_rows,
-    check_aligned,
-    columns,
-    count_components,
-    spread_times,
-)
+from skbivlife.data._tables import as_table, by_rows, columns, count_components, find_blanks
 
 
 def from_intervals(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
@@ -40,7 +37,8 @@ def from_intervals(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
     >>> X.tolist(), censor["censored"].tolist()
     ([2.0, 4.0, 5.0, 6.0], [False, False, False, True])
     """
-    lower_table, upper_table = as_table(lower, "lower"), as_table(upper, "upper")
+    lower_table = as_table(lower, "lower")
+    upper_table = as_table(upper, "upper")
     count = count_components(lower_table, "lower", None)
     count_components(upper_table, "upper", count)
     shape = lower_table.shape
@@ -51,9 +49,11 @@ def from_intervals(lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
         )
     check_aligned(lower=lower, upper=upper)
     low, high = read_ends(lower_table, upper_table)
+    warn_if_units_differ(lower=(lower_table, low), upper=(upper_table, high))
     censored = high == np.inf
     last_seen = np.where(censored, np.where(low > 0, low, np.nan), high)
-    return by_rows(last_seen, shape), pack({"censored": censored, "lower": low, "upper": high})
+    X = mark_days(by_rows(last_seen, shape), lower_table, upper_table)
+    return X, pack({"censored": censored, "lower": low, "upper": high})
 
 
 def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
@@ -99,5 +99,7 @@ def with_entry(censor: ArrayLike | None, entry: ArrayLike) -> Array:
     warn_if_misnamed(censor)
     # Whether a flag may be missing depends on X, so it stays missing until the two meet.
     lines = {"censored": np.where(blank, np.nan, censored) if blank.any() else censored}
-    lines |= {name: np.atleast_2d(field.T) for name, field in fields.items()}
-    return pack(lines | cause | {"entry": spread_times(entry, "entry", blank.shape, by_row=True)})
+    lines |= {name: np.atleast_2d(field.T) for name, field in fields.items() if name != "entry"}
+    lines |= cause
+    lines["entry"] = mark_days(spread_times(entry, "entry", blank.shape, by_row=True), entry)
+    return pack(lines)

@@ -1,27 +1,23 @@
 """Read censoring flags from booleans, 0 and 1, or words."""
 
-import re
-from typing import Any
-
 import numpy as np
 
-from skbivlife._utils import Array, warn
-from skbivlife.data._tables import as_table, column_names, columns, is_blank, refuse
+from skbivlife._utils import Array, name_rows
+from skbivlife.data._tables import Table, columns, find_blanks, is_blank, refuse
 
 # Answers, whose meaning depends on the question that the column asks.
-_ANSWERS = dict.fromkeys(["true", "t", "yes", "y", "1"], True) | dict.fromkeys(
-    ["false", "f", "no", "n", "0"], False
-)
+_ANSWERS = {
+    **dict.fromkeys(["true", "t", "yes", "y", "1"], True),
+    **dict.fromkeys(["false", "f", "no", "n", "0"], False),
+}
 # States, which mean the same in any column: True is censored.
-_STATES = dict.fromkeys(["s", "suspended", "suspension", "censored"], True) | dict.fromkeys(
-    ["f", "failed", "failure"], False
-)
-_EVENT_NAME = re.compile(r"event|status|observed|fail|dead|death|died|uncens|^e\d?$")
-_CENSOR_NAME = re.compile(r"(?<!un)(?<!not_)cens|suspen|alive|working|running")
-_NEGATED_NAME = re.compile(r"(?<![a-z])(not|non|no[^a-z]|un(?!cens|it))|free")
+_STATES = {
+    **dict.fromkeys(["s", "suspended", "suspension", "c", "censored"], True),
+    **dict.fromkeys(["f", "fail", "failed", "failure"], False),
+}
 
 
-def read_flags(table: Any, name: str, missing: Array, *, event: bool = False) -> Array:
+def read_flags(table: Table, name: str, missing: Array, *, event: bool = False) -> Array:
     """Return new booleans, one line a column, that are True for censored and where `missing`.
 
     `missing` marks the cells that have no time; `event` says that true means failed.
@@ -42,6 +38,26 @@ def read_flags(table: Any, name: str, missing: Array, *, event: bool = False) ->
     return censored
 
 
+def stated_flags(table: Table, missing: Array, *, event: bool = False) -> tuple[Array, Array]:
+    """Mark the cells without a time that are flagged failed, and those flagged still working.
+
+    Such a cell may have any flag or none, so nothing is refused.
+    """
+    failed = np.empty_like(missing)
+    working = np.empty_like(missing)
+    for j, column in enumerate(columns(table)):
+        if column.dtype.kind in "fiub":
+            failed[j] = column == event
+            working[j] = column == (not event)
+            continue
+        words = np.array(_words(column))
+        meanings = {word: answer != event for word, answer in _ANSWERS.items()}
+        meanings = _STATES | meanings if "t" in words else meanings | _STATES
+        failed[j] = np.isin(words, [word for word in meanings if not meanings[word]])
+        working[j] = np.isin(words, [word for word in meanings if meanings[word]])
+    return failed & missing, working & missing
+
+
 def read_answers(column: Array, name: str, needed: Array) -> Array:
     """Return new booleans from one column of answers to a question, such as "masked?"."""
     if column.dtype.kind == "b":
@@ -55,7 +71,7 @@ def read_answers(column: Array, name: str, needed: Array) -> Array:
     return np.isin(words, [word for word, answer in _ANSWERS.items() if answer])
 
 
-def check_flag_shape(table: Any, name: str, shape: tuple[int, ...]) -> None:
+def check_flag_shape(table: Table, name: str, shape: tuple[int, ...]) -> None:
     """Refuse flags that are not one a time; `shape` is (n_components, n_rows)."""
     count, n_rows = shape
     if table.shape == (n_rows, count) or (count == 1 and table.shape == (n_rows,)):
@@ -73,34 +89,9 @@ def check_flag_shape(table: Any, name: str, shape: tuple[int, ...]) -> None:
     )
 
 
-def find_blanks(column: Array) -> Array:
-    """Mark the missing cells of one column."""
-    if column.dtype.kind in "fiub":
-        return np.isnan(column)
-    return np.array([is_blank(cell) for cell in column.tolist()], dtype=bool)
-
-
-def warn_if_misnamed(flags: Any, label: Any = None, *, event: bool = False) -> None:
-    """Warn if a column's name, or `label`, says the opposite of how its flags are read."""
-    for position, title in enumerate(column_names(flags) if label is None else [label]):
-        text = str(title).strip().lower()
-        says_censored = _CENSOR_NAME.search(text)
-        opposite = says_censored if event else _EVENT_NAME.search(text) and not says_censored
-        if not opposite or _NEGATED_NAME.search(text):
-            continue
-        column = columns(as_table(flags, "censor"))[position]
-        if column.dtype.kind not in "fiub" and set(_words(column)) <= {"", *_STATES}:
-            continue
-        argument, meaning = ("event", "failed") if event else ("censor", "still working")
-        remedy = "pass the column as " + ("censor=" if event else "event=")
-        if label is None:
-            remedy = "pass the opposite flags, such as (column == 0).to_numpy()"
-        warn(
-            f"{argument} looks inverted: its column is named {title!r}, but True or 1 in "
-            f"{argument} means {meaning}. If it is inverted, {remedy}. If it is right, rename "
-            f"the column{' or pass censor.to_numpy()' * (label is None)} to silence this warning."
-        )
-        return
+def is_states(column: Array) -> bool:
+    """Tell whether a column holds words such as "failed", which mean the same under any name."""
+    return column.dtype.kind not in "fiub" and set(_words(column)) <= {"", *_STATES}
 
 
 def _read_codes(column: Array, name: str, needed: Array, event: bool) -> Array:
@@ -114,6 +105,8 @@ def _read_codes(column: Array, name: str, needed: Array, event: bool) -> Array:
                 f"status == {2 if event else 1}. For surpyval's 2 (an interval), use "
                 "skbivlife.data.from_intervals."
             )
+        elif -2 in codes and codes <= {-1, -2}:
+            remedy = "The operator ~ turns the integers 0 and 1 into -1 and -2. Use flags == 0."
         elif codes <= {-1, 0, 1, 2}:
             remedy = (
                 "For surpyval's -1 (left-censored) and 2 (an interval), use "
@@ -128,31 +121,33 @@ def _read_words(column: Array, name: str, needed: Array, event: bool) -> Array:
     words = np.array(_words(column))
     used = set(words[needed].tolist())
     # States are tried first, so F is "false" only beside an answer such as T.
+    if {"c", "s"} <= used and "f" not in used:
+        raise ValueError(
+            f"{name} has the flags C and S, where C may mean censored or complete. Write F for "
+            "failed and S for still working."
+        )
     if used <= _STATES.keys():
         return np.isin(words, [word for word in used if _STATES[word]])
     if used <= _ANSWERS.keys():
         return np.isin(words, [word for word in used if _ANSWERS[word] != event])
-    if used <= {"-1", "0", "1", "2"}:
+    if used <= {"-2", "-1", "0", "1", "2"}:
         return _read_codes(np.where(needed, words, "0").astype(int), name, needed, event)
     wrong = needed & ~np.isin(words, [*_STATES, *_ANSWERS])
     cause = "has a flag that is not understood"
     if not wrong.any():
         wrong = needed & ~np.isin(words, list(_STATES))
         cause = "mixes failed/suspended words with true/false flags"
-    refuse(
-        wrong,
-        f"{name} {cause}, such as {str(column[wrong][0])!r},",
-        "Within a column use one of: booleans, 0/1, true/false, yes/no, F/S, "
-        "failed/suspended/censored.",
+    raise ValueError(
+        f"{name} {cause}, such as {str(column[wrong][0])!r}, in {name_rows(wrong)}. Within a "
+        "column use one of: booleans, 0/1, true/false, yes/no, F/S, F/C, failed/suspended/censored."
     )
-    return wrong
 
 
 def _words(column: Array) -> list[str]:
     return [_word(cell) for cell in column.tolist()]
 
 
-def _word(cell: Any) -> str:
+def _word(cell: object) -> str:
     if is_blank(cell):
         return ""
     word = (cell.decode("latin-1") if isinstance(cell, bytes) else str(cell)).strip().lower()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_count
+from skbivlife.data._durations import mark_days, warn_if_units_differ
 from skbivlife.data._records import pack, split_sample
 from skbivlife.data._sample import Sample
 from skbivlife.data._series import from_series
@@ -41,7 +42,7 @@ def from_failures(times: ArrayLike, n_units: int) -> tuple[Array, Array]:
     check_count("n_units, which includes the failed units,", n_units, seen.size, MAX_ROWS)
     X = np.full(n_units, seen.max())
     X[: seen.size] = seen
-    return X, np.arange(n_units) >= seen.size
+    return mark_days(X, times), np.arange(n_units) >= seen.size
 
 
 def from_life_tests(
@@ -101,9 +102,11 @@ def from_life_tests(
             samples.append(_read_test(name, time, outcome))
         except ValueError as error:
             raise ValueError(f"In {name}: {error}") from None
-    time, fields = split_sample(_stack(samples))
+    read = zip(tests.items(), samples, strict=True)
+    warn_if_units_differ(**{name: (test[0], sample.time) for (name, test), sample in read})
+    lines, fields = split_sample(_stack(samples))
     censor = pack(fields) if len(fields) > 1 else np.ascontiguousarray(fields["censored"].T)
-    return np.ascontiguousarray(time.T), censor
+    return mark_days(np.ascontiguousarray(lines.T), *(test[0] for test in tests.values())), censor
 
 
 def _read_test(name: str, time: ArrayLike, censor: ArrayLike | None) -> Sample:

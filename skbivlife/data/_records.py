@@ -1,12 +1,11 @@
 """The structured form of `censor`, which carries interval ends, entry times and causes."""
 
-from typing import Any
-
 import numpy as np
 
 from skbivlife._utils import Array
+from skbivlife.data._numbers import read_times
 from skbivlife.data._sample import SAME_TIME, Sample
-from skbivlife.data._tables import read_times, refuse
+from skbivlife.data._tables import Table, refuse
 
 _LAYOUTS = ({"censored"}, {"censored", "lower", "upper"})
 _OPTIONAL_FIELDS = {"entry", "cause"}
@@ -33,7 +32,7 @@ def is_survival_array(table: Array) -> bool:
     return len(names) == 2 and "censored" not in names and table.dtype[0].kind == "b"
 
 
-def unpack(table: Any) -> dict[str, Any]:
+def unpack(table: Table) -> dict[str, Table]:
     """Split `censor` into its fields; plain flags are the one field "censored"."""
     names = table.dtype.names if isinstance(table, np.ndarray) else None
     if names is None:
@@ -78,7 +77,7 @@ def shown_times(lower: Array, upper: Array, cause: Array | None) -> Array:
     return time if cause is None else np.where(cause > 0, upper.min(axis=0), time)
 
 
-def read_ends(lower_table: Any, upper_table: Any) -> tuple[Array, Array]:
+def read_ends(lower_table: Table, upper_table: Table) -> tuple[Array, Array]:
     """Return new, ordered interval ends, one line a component; a missing end is an open one."""
     lower = read_times(lower_table, "lower", infinite="Give the last time seen working.")
     upper = read_times(upper_table, "upper")

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from skbivlife._blocks import blocks
 from skbivlife._utils import Array, name_rows
 
 # Times closer than this, relatively, are one time.
@@ -13,6 +15,14 @@ SAME_TIME = 1e-12
 BOTH, MASKED = 3, 4
 # The share of failed pairs that may look like series systems; in the retinopathy data it is 8%.
 _BY_CHANCE = 0.2
+
+
+class Source(NamedTuple):
+    """What is known of the user's table beyond the lifetimes in it."""
+
+    in_days: bool = False  # the times were durations
+    empty_rows: float = 0.0  # rows without any time
+    lost_failures: float = 0.0  # components that are flagged as failed, and have no time
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +53,8 @@ class Sample:
         In the user's own units.
     positions : (n_rows,) integers, or None
         Where each row stands in the user's table. None when they are in its order.
+    source : Source
+        Describes that whole table, also in a sample of some of its rows.
     """
 
     time: Array
@@ -53,10 +65,11 @@ class Sample:
     cause: Array | None = None
     covariates: Array | None = None
     positions: Array | None = None
+    source: Source = Source()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         for array in vars(self).values():
-            if array is not None:
+            if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
     def __len__(self) -> int:
@@ -135,7 +148,8 @@ class Sample:
     @property
     def test_kind(self) -> Array:
         """1 or 2 where only that component was watched, 3 where both were, else 0."""
-        return sum(seen * np.uint8(j + 1) for j, seen in enumerate(self.observed))  # type: ignore[return-value]
+        kind = self.observed[0].astype(np.uint8)
+        return kind if len(self.time) == 1 else kind + self.observed[1] * np.uint8(2)
 
     @cached_property
     def _unweighted(self) -> bool:
@@ -157,7 +171,7 @@ class Sample:
 
         time = np.ascontiguousarray(self.time[:, rows])
         failed = np.ascontiguousarray(self.failed[:, rows])
-        upper, entry, cause = some(self.upper), some(self.entry), some(self.cause)
+        upper, entry, cause = map(some, (self.upper, self.entry, self.cause))
         if cause is not None and not cause.any():
             cause = None
         if cause is None and upper is not None and np.array_equal(upper == time, failed):
@@ -165,8 +179,9 @@ class Sample:
         if entry is not None and not entry.any():
             entry = None
         positions = some(np.arange(len(self)) if self.positions is None else self.positions)
+        weight = self.weight[rows]
         covariates = some(self.covariates)
-        return Sample(time, failed, self.weight[rows], upper, entry, cause, covariates, positions)
+        return Sample(time, failed, weight, upper, entry, cause, covariates, positions, self.source)
 
     def informative(self) -> "Sample":
         """Return the rows that have a weight and say something."""
@@ -219,8 +234,8 @@ class Sample:
         times = np.sort(self.time if self.upper is None else [self.time, self.last_seen], axis=None)
         times = times[np.searchsorted(times, 0.0, side="right") :]
         smallest = times[-1]
-        for start in range(0, times.size, 1 << 16):
-            block = times[start : start + (1 << 16) + 1]
+        for rows in blocks(times.size):
+            block = times[rows.start : rows.stop + 1]
             gaps = np.diff(block)
             smallest = gaps.min(where=gaps > SAME_TIME * block[1:], initial=smallest)
         return float(smallest)

@@ -1,12 +1,13 @@
 """Censor complete lifetimes as a life test would."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, check_count
-from skbivlife.data._tables import as_table, by_rows, refuse, spread_times
+from skbivlife.data._alignment import check_aligned
+from skbivlife.data._durations import is_duration, mark_days, warn_if_duration
+from skbivlife.data._numbers import spread_times
+from skbivlife.data._tables import as_table, by_rows, refuse
 from skbivlife.data._validation import check_sample
 
 
@@ -32,10 +33,12 @@ def censor_type1(X: ArrayLike, limits: ArrayLike) -> tuple[Array, Array]:
     >>> X.tolist(), censor.tolist()
     ([[1.0, 4.0], [5.0, 2.0], [3.0, 4.0]], [[False, True], [True, False], [False, False]])
     """
-    time, shape = _read_complete(X, None)
+    time = _read_complete(X, None)
     stop = spread_times(limits, "limits", time.shape, by_row=False)
+    check_aligned(X=X, limits=limits)
+    warn_if_duration("limits", limits, is_duration(X))
     refuse(np.isnan(stop), "limits is missing", "Use infinity where there is no limit.")
-    return _stop_at(time, stop, shape)
+    return _stop_at(time, stop, X)
 
 
 def censor_type2(X: ArrayLike, n_failures: int) -> tuple[Array, Array]:
@@ -59,10 +62,10 @@ def censor_type2(X: ArrayLike, n_failures: int) -> tuple[Array, Array]:
     >>> X.tolist(), censor.tolist()
     ([3.0, 1.0, 3.0, 3.0], [True, False, True, False])
     """
-    time, shape = _read_complete(X, None)
-    check_count("n_failures", n_failures, 1, shape[0])
+    time = _read_complete(X, None)
+    check_count("n_failures", n_failures, 1, time.shape[1])
     stop = np.partition(time.max(axis=0), n_failures - 1)[n_failures - 1]
-    return _stop_at(time, stop, shape)
+    return _stop_at(time, stop, X)
 
 
 def censor_series(X: ArrayLike) -> tuple[Array, Array]:
@@ -84,16 +87,16 @@ def censor_series(X: ArrayLike) -> tuple[Array, Array]:
     >>> X.tolist(), censor.tolist()
     ([[1.0, 1.0], [4.0, 4.0]], [[False, True], [False, False]])
     """
-    time, shape = _read_complete(X, 2)
-    return _stop_at(time, time.min(axis=0), shape)
+    time = _read_complete(X, 2)
+    return _stop_at(time, time.min(axis=0), X)
 
 
-def _read_complete(X: Any, n_components: int | None) -> tuple[Array, tuple[int, ...]]:
-    table = as_table(X, "X")
-    sample = check_sample(table, n_components=n_components)
+def _read_complete(X: ArrayLike, n_components: int | None) -> Array:
+    sample = check_sample(X, False, n_components=n_components)
     refuse(~sample.failed, "X has a missing time (NaN)", "Censoring needs complete lifetimes.")
-    return sample.time, table.shape
+    return sample.time
 
 
-def _stop_at(time: Array, stop: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    return by_rows(np.minimum(time, stop), shape), by_rows(time > stop, shape)
+def _stop_at(time: Array, stop: Array, X: ArrayLike) -> tuple[Array, Array]:
+    shape = as_table(X, "X").shape
+    return mark_days(by_rows(np.minimum(time, stop), shape), X), by_rows(time > stop, shape)

@@ -4,18 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, name_rows, warn
+from skbivlife.data._alignment import check_aligned
+from skbivlife.data._blanks import warn_of_lost_failures, warn_of_lost_survivors
+from skbivlife.data._durations import mark_days, warn_if_units_differ
 from skbivlife.data._flags import read_answers
+from skbivlife.data._numbers import read_numbers, read_times
 from skbivlife.data._records import pack, same_time
 from skbivlife.data._sample import BOTH, MASKED
-from skbivlife.data._tables import (
-    as_table,
-    check_aligned,
-    columns,
-    count_components,
-    read_numbers,
-    read_times,
-    refuse,
-)
+from skbivlife.data._tables import as_table, columns, count_components, refuse
 from skbivlife.data._validation import read_lifetimes
 
 _CAUSES = (
@@ -79,14 +75,16 @@ def from_series(
     causes = _read_causes(cause_column, unknown, missing)
     causes[missing] = 0
 
-    X = np.column_stack([times, times])
+    X = mark_days(np.column_stack([times, times]), time)
     censored = np.array([np.isin(causes, (0, 2)), np.isin(causes, (0, 1))])
     if masked is None and since is None:
         return X, np.ascontiguousarray(censored.T)
     fields = {"censored": censored}
     marked = causes == MASKED
     if since is not None:
-        lower = _read_since(_one_a_system(since, "since", times.size), times, causes > 0)
+        passed = read_times(_one_a_system(since, "since", times.size), "since")[0]
+        warn_if_units_differ(time=(time, times), since=(since, passed))
+        lower = _last_seen_working(passed, times, causes > 0)
         fields["lower"] = np.array([lower, lower])
         fields["upper"] = np.where(censored, np.inf, times)
         marked |= lower < times
@@ -113,12 +111,16 @@ def _read_causes(column: Array, masked: Array, missing: Array) -> Array:
     codes = read_numbers(column, "cause", _CAUSES)[0]
     known = np.isin(codes, (0, 1, 2, BOTH))
     refuse(~(known | masked | missing), "cause is missing or not 0, 1, 2 or 3", _CAUSES)
+    if missing.any():
+        warn_of_lost_failures(missing & (masked | (known & (codes > 0))))
+        working = ~masked & (codes == 0)
+        blank = working & missing
+        warn_of_lost_survivors(blank, blank.sum(), (working & ~missing).sum())
     return np.where(masked, MASKED, np.where(known, codes, 0)).astype(np.int8)
 
 
-def _read_since(column: Array, times: Array, failed: Array) -> Array:
+def _last_seen_working(since: Array, times: Array, failed: Array) -> Array:
     """Return when each system was last seen working."""
-    since = read_times(column, "since")[0]
     blank = failed & np.isnan(since)
     if blank.any():
         warn(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
+from skbivlife.data._durations import mark_days
 from skbivlife.data._records import is_survival_array, pack, split_sample
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import check_sample, warn_if_inverted
@@ -38,7 +39,7 @@ def as_target(X: ArrayLike, censor: ArrayLike | None = None) -> Array:
     sample = check_sample(X, censor, n_components=None)
     warn_if_inverted(censor, sample)
     time, fields = split_sample(sample)
-    return pack({"time": time} | fields)
+    return pack({"time": mark_days(time, X)} | fields)
 
 
 def is_target(y: object) -> bool:

@@ -1,47 +1,76 @@
 """Check the user's input once, and turn it into a Sample."""
 
-from typing import Any
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from skbivlife._utils import Array, name_rows, warn
-from skbivlife.data._flags import check_flag_shape, read_flags, warn_if_misnamed
-from skbivlife.data._records import read_ends, same_time, shown_times, unpack
-from skbivlife.data._sample import MASKED, Sample
-from skbivlife.data._tables import (
-    as_table,
-    check_aligned,
-    count_components,
-    read_numbers,
-    read_times,
-    refuse,
+from skbivlife._blocks import blocks
+from skbivlife._utils import Array
+from skbivlife.data._alignment import check_aligned
+from skbivlife.data._blanks import review_blanks, review_empty_rows
+from skbivlife.data._durations import is_duration, warn_if_duration
+from skbivlife.data._flags import check_flag_shape, read_flags, stated_flags
+from skbivlife.data._inversion import (
+    refuse_flags_as_times,
+    warn_if_misnamed,
+    warn_of_inverted_pattern,
 )
+from skbivlife.data._numbers import read_numbers, read_times
+from skbivlife.data._records import read_ends, same_time, shown_times, unpack
+from skbivlife.data._sample import MASKED, SAME_TIME, Sample, Source
+from skbivlife.data._tables import Table, as_table, count_components, refuse
 
-_BLOCK = 1 << 15
+_Flags = TypeVar("_Flags")
 
 
 def check_sample(
-    X: Any, censor: Any = None, sample_weight: Any = None, *, n_components: int | None
+    X: Table, censor: Table = None, sample_weight: Table = None, *, n_components: int | None
 ) -> Sample:
     """Check times, flags and weights, and return a copy that has every row, in order.
 
     `n_components` is 1, 2, or None to take it from `X`.
     """
-    time = read_lifetimes(as_table(X, "X"), "X", n_components)
+    table = as_table(X, "X")
+    time = read_lifetimes(table, "X", n_components)
     check_aligned(X=X, censor=censor, sample_weight=sample_weight)
+    if censor is None and len(time) == 2:
+        refuse_flags_as_times(time, X)
     missing = np.isnan(time)
-    time[missing] = 0.0
     fields = unpack(as_table(False if censor is None else censor, "censor"))
-    cause = fields.pop("cause", None)
+    source = Source(in_days=is_duration(table))
+    if "entry" in fields:
+        warn_if_duration("entry", fields["entry"], source.in_days)
+    sample = _assemble(time, missing, fields, _read_weights(sample_weight, time.shape[1]), source)
+    if not missing.any():
+        return sample
+
+    flags = fields["censored"]
+    lost_failures = 0.0
+    if censor is None:
+        review_empty_rows(sample, missing)
+    elif flags.shape != ():
+        lost_failures = review_blanks(sample, *stated_flags(flags, missing))
+    empty_rows = sample.count(missing.all(axis=0))
+    return replace(sample, source=Source(source.in_days, empty_rows, lost_failures))
+
+
+def _assemble(
+    time: Array, missing: Array, fields: dict[str, Table], weight: Array, source: Source
+) -> Sample:
+    """Join the times, which are changed in place, with the fields of `censor`."""
+    time[missing] = 0.0
     flags = fields["censored"]
     if flags.shape == ():
         flags = np.broadcast_to(flags, time.shape[::-1])
-    for table in (fields | {"censored": flags}).values():
-        check_flag_shape(table, "censor", time.shape)
+    for name, table in (fields | {"censored": flags}).items():
+        if name != "cause":
+            check_flag_shape(table, "censor", time.shape)
     failed = read_flags(flags, "censor", missing)
     np.logical_not(failed, out=failed)
 
     upper = entry = None
+    cause = fields.get("cause")
     if "lower" in fields:
         lower, upper = read_ends(fields["lower"], fields["upper"])
         _check_ends(time, failed, lower, upper, cause)
@@ -58,46 +87,20 @@ def check_sample(
         entry = _apply_entry(entry, time, failed, upper, missing)
     if cause is None and upper is not None and np.array_equal(upper == time, failed):
         upper = None
-    weight = _read_weights(sample_weight, time.shape[1])
-    return Sample(time, failed, weight, upper, entry, cause)
+    return Sample(time, failed, weight, upper, entry, cause, source=source)
 
 
-def read_lifetimes(table: Any, name: str, n_components: int | None) -> Array:
+def read_lifetimes(table: Table, name: str, n_components: int | None) -> Array:
     """Return new times, one line a component, that are finite and not negative, or NaN."""
     count_components(table, name, n_components)
     remedy = "For a unit that never failed, give the last time seen working and flag it censored."
     return read_times(table, name, infinite=remedy)
 
 
-def warn_if_inverted(censor: Any, sample: Sample) -> None:
+def warn_if_inverted(censor: Table, sample: Sample) -> None:
     """Warn if the names or the pattern of the flags suggest that True stands for failed."""
-    warn_if_misnamed(censor)
-    for time, failed, exact in zip(sample.time, sample.failed, sample.exact, strict=True):
-        last = time.max()
-        pile = exact & (time == last)
-        if _looks_like_survivors(pile, time, failed, sample.weight):
-            warn(
-                f"censor looks inverted: most failures are at the last time, {last:g} "
-                f"({name_rows(pile)}), while the survivors are spread out before it. True or 1 "
-                "in censor means still working; if yours means failed, pass the opposite flags. "
-                "If they are right, silence this with "
-                "warnings.filterwarnings('ignore', 'censor looks inverted')."
-            )
-            return
-
-
-def _looks_like_survivors(pile: Array, time: Array, failed: Array, weight: Array) -> bool:
-    size = weight[pile].sum()
-    if size < 4 or 2 * size <= weight[failed].sum():
-        return False
-    survivors = ~failed & (time > 0) & (weight > 0)
-    times, place = np.unique(time[survivors], return_inverse=True)
-    counts = np.bincount(place, weight[survivors])
-    if times.size < 4 or 2 * counts.max() >= counts.sum():
-        return False
-    # Sharp wear-out, once rounded, makes a true pile; its other failures come just before it.
-    others = time[failed & ~pile & (weight > 0)]
-    return others.size == 0 or bool(others.min() < times[times.size // 2])
+    if censor is not None and not warn_if_misnamed(censor):
+        warn_of_inverted_pattern(sample)
 
 
 def _check_ends(
@@ -142,10 +145,10 @@ def _raise_series_to_entry(entry: Array, time: Array, upper: Array, cause: Array
 
 def _snap_pairs(time: Array, upper: Array | None) -> None:
     """Make nearly equal times of a row equal, in place, so that == finds ties and order."""
-    # Blocks keep the temporaries small.
-    for start in range(0, time.shape[1], _BLOCK):
-        block = time[:, start : start + _BLOCK]
-        np.copyto(block, np.minimum(*block), where=same_time(*block))
+    for rows in blocks(time.shape[1]):
+        first, second = block = time[:, rows]
+        earlier = np.minimum(first, second)
+        np.copyto(block, earlier, where=np.maximum(first, second) * (1 - SAME_TIME) <= earlier)
     if upper is not None:
         np.copyto(upper, time[::-1], where=same_time(upper, time[::-1]))
         np.copyto(upper, np.minimum(*upper), where=same_time(*upper))
@@ -182,7 +185,7 @@ def _apply_entry(
     return entry if entry.any() else None
 
 
-def _read_weights(sample_weight: Any, n_rows: int) -> Array:
+def _read_weights(sample_weight: Table, n_rows: int) -> Array:
     if sample_weight is None:
         return np.ones(n_rows)
     table = as_table(sample_weight, "sample_weight")
@@ -204,7 +207,7 @@ def _read_weights(sample_weight: Any, n_rows: int) -> Array:
     return weight
 
 
-def one_censor(*places: Any) -> Any:
+def one_censor(*places: _Flags | None) -> _Flags | None:
     """Return `censor` from the one place, such as scikit-learn's `y`, in which it was given."""
     given = [flags for flags in places if flags is not None]
     if len(given) > 1:
