@@ -1,8 +1,8 @@
 """Tables are matched by position; check that their labels do not contradict that."""
 
-from itertools import takewhile
 import re
 from collections.abc import Hashable, Sequence
+from itertools import takewhile
 
 import numpy as np
 

@@ -1,51 +1,40 @@
-"""The procedure that all estimators share: checking, fitting, scoring and reporting."""
+"""The procedure that all estimators share: check the input, fit, and keep the result."""
 
-import functools
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, ClassVar, Self, TypeVar, cast
+from abc import abstractmethod
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, Seed, check_count, warn
+from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
-from skbivlife.data._validation import check_sample, one_censor, warn_if_inverted
+from skbivlife.data._validation import check_sample, warn_if_inverted
 from skbivlife.distributions._base import as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
 from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._scoring import ScoringMixin, censor_as_y
 from skbivlife.estimators._storage import FORMAT, Record, migrate
-from skbivlife.estimators._summary import Summary, describe_sample, summarize
-from skbivlife.estimators._ties import default_resolution, resolution_powers, row_scores
+from skbivlife.estimators._summary import Summary, summarize
+from skbivlife.estimators._ties import default_resolution, resolution_powers
+from skbivlife.estimators._training import Training, review_settings
 from skbivlife.fitting._checks import refuse_failure_at_zero
 from skbivlife.fitting._method import Estimate, Method
 
 _OUTCOME = ("log_likelihood", "converged", "n_iter", "at_boundary")
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _censor_as_y(method: _Function) -> _Function:
-    """Let `censor` also arrive as ``y=``, or by name after the None that a pipeline passes."""
-
-    @functools.wraps(method)
-    def wrapper(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
-        censor = one_censor(*args[:1], kwargs.pop("y", None), kwargs.pop("censor", None))
-        return method(self, X, censor, *args[1:], **kwargs)
-
-    return cast(_Function, wrapper)
-
-
-def _ndim(X: Any) -> int:
+def _ndim(X: ArrayLike) -> int:
     return 2 if issparse(X) else len(as_table(X, "X").shape)
 
 
-class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
+class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
     """An estimator of lifetimes. A model supplies its arguments and `_make_method`."""
 
     __metadata_request__fit: ClassVar = {"censor": True, "sample_weight": True}
@@ -54,7 +43,6 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
     _n_components: ClassVar[int]
     _takes_failures_at_zero: ClassVar[bool] = False
     resolution: float | None
-    resolution_: float
     distribution_: Any
 
     @abstractmethod
@@ -67,7 +55,9 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             return method
         return method.replace(resolution=number("resolution", as_time(self.resolution)))
 
-    def _read(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
+    def _read(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None
+    ) -> Sample:
         """Return the checked sample, with every row."""
         sample = check_sample(X, censor, sample_weight, n_components=self._n_components)
         self._check_zeros(sample)
@@ -78,8 +68,10 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         if self.resolution is None and not self._takes_failures_at_zero:
             refuse_failure_at_zero(sample)
 
-    @_censor_as_y
-    def fit(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> Self:
+    @censor_as_y
+    def fit(
+        self, X: ArrayLike, censor: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Fit the model.
 
         Parameters
@@ -99,7 +91,9 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         """
         return self._fit(*self._pose(X, censor, sample_weight), X)
 
-    def _pose(self, X: ArrayLike, censor: Any, sample_weight: Any) -> tuple[Method, Sample]:
+    def _pose(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None
+    ) -> tuple[Method, Sample]:
         """Check the arguments and the data, and return the method and the rows that it fits."""
         method = self._method()
         sample = self._read(X, censor, sample_weight)
@@ -108,6 +102,7 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
 
     def _fit(self, method: Method, sample: Sample, X: ArrayLike) -> Self:
         """Fit the checked rows of `X`; nothing is stored until all has gone well."""
+        review_settings(self, sample)
         estimate = method.fit(sample)
         fit = Fitted(method, estimate)
         attributes = self._attributes(fit)
@@ -136,12 +131,12 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
             theta=fit.estimate.theta,
             root=fit.estimate.root,
             note=fit.estimate.note,
-            data=describe_sample(sample),
+            data=Training.of(sample)._asdict(),
             ndim=2 if len(sample.time) == 2 else _ndim(X),
             resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
         )
 
-    def _feature_names(self, X: Any, sample: Sample) -> dict[str, Any]:
+    def _feature_names(self, X: ArrayLike, sample: Sample) -> dict[str, Any]:
         """Return scikit-learn's attributes for the columns of `X`, without setting them."""
         columns = sample.time if sample.covariates is None else sample.covariates
         found = {"n_features_in": len(columns)}
@@ -163,99 +158,42 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         """Return the method of the present fit."""
         return self._as_fitted()._method()
 
-    def _n_parameters(self) -> float:
-        """Return the number of parameters that the information criteria charge for."""
-        return self._fitted_method().n_free
+    def _training(self) -> Training:
+        """Return the counts of the data of the present fit."""
+        return Training(**self._record["data"])
 
     def _fitted(self) -> Fitted:
         """Return the method, with the estimates and their covariance in its coordinates."""
         method = self._fitted_method()
-        record = self._record
-        outcome = (getattr(self, f"{name}_") for name in _OUTCOME)
-        estimate = Estimate(record["theta"], record["root"], *outcome, note=record["note"])  # type: ignore[misc]
+        estimate = Estimate(
+            theta=self._record["theta"],
+            root=self._record["root"],
+            note=self._record["note"],
+            **{name: getattr(self, f"{name}_") for name in _OUTCOME},
+        )
         return Fitted(method, estimate)
 
-    def _read_new(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
+    def _read_new(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None
+    ) -> Sample:
         """Return the checked sample, for use with the present fit."""
         settings = self._as_fitted()
         if hasattr(X, "columns") or (hasattr(self, "feature_names_in_") and _ndim(X) == 2):
             validate_data(self, X, skip_check_array=True, reset=False)
         sample = settings._read(X, censor, sample_weight)
-        if censor is None and self._record["data"]["censored"]:
-            warn(
-                "This model was fitted to censored data, but censor is missing here, so every "
-                "time counts as a failure. Pass censor second, in the place of y: "
-                "search.fit(X, censor), not search.fit(X, censor=censor), unless metadata routing "
-                "is enabled. If all did fail, pass censor=False."
-            )
+        self._training().review(sample, has_censor=censor is not None)
         return sample
+
+    def _read_times(self, t: ArrayLike, name: str = "t") -> Array:
+        """Return mission times in the unit of the fit."""
+        self._as_fitted()
+        times = as_mission_times(t)
+        warn_if_duration(name, t, self._training().in_days)
+        return times
 
     def _read_at(self, at: ArrayLike) -> Array:
         """Return the covariates of one row; only a regressor has any."""
         return np.zeros(0)
-
-    def _scores(self, sample: Sample) -> Array:
-        return row_scores(self._fitted(), sample, self.resolution_)
-
-    def _total(self, X: Any, censor: Any, sample_weight: Any) -> tuple[float, float]:
-        """Return the weighted sum of the scores, and the weight of the rows that have data."""
-        sample = self._read_new(X, censor, sample_weight).informative()
-        if not len(sample):
-            raise ValueError("There is nothing to score: every row is empty or has weight 0.")
-        return float((sample.weight * self._scores(sample)).sum()), float(sample.weight.sum())
-
-    @_censor_as_y
-    def score_samples(self, X: ArrayLike, censor: Any = None) -> Array:
-        """Return each row's log-probability, per unit time for each distinct failure time in it.
-
-        A row without a tie scores its ordinary log-likelihood. A tie scores the density along
-        the diagonal if the fitted model has common shocks, and otherwise counts as rounding:
-        ``f(t, t) * resolution_``. So models can be compared, in any time unit.
-
-        Parameters
-        ----------
-        X, censor : array-like
-            As in `fit`.
-
-        Returns
-        -------
-        ndarray of shape (n,)
-        """
-        return self._scores(self._read_new(X, censor))
-
-    @_censor_as_y
-    def score(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
-        """Return the weighted mean of `score_samples` over the rows with data; higher is better.
-
-        Parameters
-        ----------
-        X, censor, sample_weight : array-like
-            As in `fit`.
-        """
-        total, size = self._total(X, censor, sample_weight)
-        return total / size
-
-    def aic(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
-        """Return Akaike's criterion, from the sum of `score_samples`; lower is better.
-
-        Parameters
-        ----------
-        X, censor, sample_weight : array-like
-            As in `fit`.
-        """
-        total, _ = self._total(X, censor, sample_weight)
-        return 2 * self._n_parameters() - 2 * total
-
-    def bic(self, X: ArrayLike, censor: Any = None, sample_weight: Any = None) -> float:
-        """Return the Bayesian criterion, with the rows as the sample size; lower is better.
-
-        Parameters
-        ----------
-        X, censor, sample_weight : array-like
-            As in `fit`.
-        """
-        total, size = self._total(X, censor, sample_weight)
-        return math.log(size) * self._n_parameters() - 2 * total
 
     def sample(self, n_samples: int = 1, random_state: Seed = None) -> Array:
         """Draw complete lifetimes from the fitted model, shaped like `X`.
@@ -285,18 +223,18 @@ class LifetimeEstimator(DensityMixin, BaseEstimator, ABC):
         Summary
             It prints in a terminal or a notebook, and has ``to_frame()``.
         """
-        fit, record = self._fitted(), self._record
-        total = fit.estimate.log_likelihood
-        total += record["resolution_power"] * math.log(self.resolution_)
+        fit = self._fitted()
+        ties = self._record["resolution_power"] * np.log(self.resolution_)
+        total = fit.estimate.log_likelihood + ties
         aic = 2 * self._n_parameters() - 2 * total
         columns = None if fit.method.has_covariates else getattr(self, "feature_names_in_", None)
         title = repr(self._as_fitted())
-        return summarize(title, fit, record["data"], columns, aic, confidence_level)
+        return summarize(title, fit, self._training(), columns, aic, confidence_level)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_record" in vars(self)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         tags.input_tags.positive_only = True
@@ -312,7 +250,7 @@ class PairEstimator(LifetimeEstimator):
 
     _n_components = 2
 
-    def reliability(self, t: ArrayLike, system: System = "series") -> Any:
+    def reliability(self, t: ArrayLike, system: System = "series") -> Array:
         """Return the probability that a system outlives `t`.
 
         Parameters
@@ -323,8 +261,8 @@ class PairEstimator(LifetimeEstimator):
             A series system needs both components and a parallel one either; 1 or 2 is
             that component, working beside its mate.
         """
-        self._as_fitted()
-        return self.distribution_.reliability(as_mission_times(t), system)
+        times = self._read_times(t)
+        return self.distribution_.reliability(times, system)
 
 
 class SingleEstimator(LifetimeEstimator):
@@ -332,7 +270,7 @@ class SingleEstimator(LifetimeEstimator):
 
     _n_components = 1
 
-    def reliability(self, t: ArrayLike) -> Any:
+    def reliability(self, t: ArrayLike) -> Array:
         """Return the probability that a unit outlives `t`.
 
         Parameters
@@ -340,5 +278,5 @@ class SingleEstimator(LifetimeEstimator):
         t : array-like
             Mission times.
         """
-        self._as_fitted()
-        return self.distribution_.reliability(as_mission_times(t))
+        times = self._read_times(t)
+        return self.distribution_.reliability(times)

@@ -19,7 +19,7 @@ class Record(TypedDict):
     theta: Array
     root: Array | None
     note: str
-    data: dict[str, Any]  # counts of the training data
+    data: dict[str, Any]  # the fields of `Training`
     ndim: int  # of the training times
     resolution_power: float  # the sum of `resolution_powers` over the training rows
     effects: NotRequired[dict[str, Any]]  # the fields of a regression's `Effects`
@@ -30,11 +30,14 @@ def migrate(estimator_class: type, state: dict[str, Any]) -> dict[str, Any]:
     arguments = inspect.signature(estimator_class).parameters
     state = {name: argument.default for name, argument in arguments.items()} | state
     record = state.get("_record")
-    if record is None or record["format"] == FORMAT:
+    if record is None:
         return state
     if record["format"] > FORMAT:
         raise ValueError("This estimator was stored by a newer skbivlife; upgrade to open it.")
-    return state | {"_record": record | {"format": FORMAT, "resolution_power": _power(state)}}
+    if record["format"] == 1:
+        record = record | {"resolution_power": _power(state)}
+    counts = {name.replace(" ", "_"): value for name, value in record["data"].items()}
+    return state | {"_record": record | {"format": FORMAT, "data": counts}}
 
 
 def _power(state: dict[str, Any]) -> float:

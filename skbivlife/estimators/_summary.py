@@ -1,6 +1,6 @@
 """The table that `summary()` returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
@@ -12,9 +12,9 @@ from skbivlife._linalg import norms
 from skbivlife._slopes import slopes_along
 from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, import_optional
-from skbivlife.data._sample import Sample
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._training import Training
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +39,9 @@ class Summary:
         return replace(self, _columns=columns, _foot=self._foot + foot)
 
     def _shown(self) -> dict[str, Any]:
-        return {name: c for name, c in self._columns.items() if name != "note" or any(c)}
+        return {
+            name: cells for name, cells in self._columns.items() if name != "note" or any(cells)
+        }
 
     def __repr__(self) -> str:
         return "\n".join([*self._head, "", text_table(self._names, self._shown()), "", *self._foot])
@@ -49,72 +51,74 @@ class Summary:
         return f"<p>{head}</p>{html_table(self._names, self._shown())}<p>{foot}</p>"
 
 
-def describe_sample(sample: Sample) -> dict[str, Any]:
-    """Return the counts that an estimator keeps of its training data."""
-    failures = [sample.count(failed) for failed in sample.failed]
-    survivors = [sample.count(alive) for alive in sample.observed & ~sample.failed]
-    ranged = 0.0 if sample.upper is None else sum(map(sample.count, sample.failed & ~sample.exact))
-    late = 0.0 if sample.entry is None else sample.count(sample.entry.any(axis=0))
-    return {
-        "rows": float(sample.weight.sum()),
-        "failures": failures,
-        "survivors": survivors,
-        "ties": sample.count(sample.tied),
-        "intervals": ranged,
-        "late entries": late,
-        "censored": bool(sum(survivors) + ranged + late),
-    }
-
-
 def summarize(
-    title: str, fitted: Fitted, counts: dict[str, Any], columns: Any, aic: float, level: float
+    title: str,
+    fitted: Fitted,
+    training: Training,
+    columns: Sequence[str] | None,
+    aic: float,
+    level: float,
 ) -> Summary:
-    """Build the table for a fit, given `describe_sample` of its data."""
-    z, estimate, known = critical_value(level), fitted.estimate, fitted.method.names
-    one_shape = not {"shape1", "alpha1"} & set(known)
-    baseline = fitted.method.baseline
-    everything = _derived(baseline(estimate.theta), one_shape)
-    if fitted.method.has_covariates:  # the others depend on the row
-        everything = {name: value for name, value in everything.items() if name == "kendall_tau"}
-    derived = {
-        name: value
-        for name, value in everything.items()
-        if np.isfinite(value) and not {name, name.rstrip("12")} & set(known)
-    }
-
-    def statistic(theta: Array) -> Array:
-        nearby = _derived(baseline(theta), one_shape)
-        return np.array([nearby[name] for name in derived])
-
-    with np.errstate(all="ignore"):  # `fit` has warned of parameters beyond the range of floats
-        values, root = fitted.parameter_root()
-    names, values = [*known, *derived], np.append(values, list(derived.values()))
-    errors = np.append(norms(root), np.full(len(derived), np.nan))
-    if estimate.root is not None and derived:
-        errors[len(known) :] = norms(slopes_along(statistic, estimate.theta, estimate.root))
+    """Build the table for a fit; `columns` are the names of its components."""
+    z = critical_value(level)
+    method, estimate = fitted
+    names, values, errors = _estimates(fitted)
     notes = ["boundary" if name in estimate.at_boundary else "" for name in names]
     for index in np.flatnonzero(errors == 0):
         by_boundary = estimate.at_boundary and names[index] == "kendall_tau"
         notes[index] = "boundary" if by_boundary else "fixed"
         errors[index] = np.nan
-    ranges = (fitted.method.range_of(name, estimate) for name in names)
+    ranges = (method.range_of(name, estimate) for name in names)
     low, high = np.array(list(map(_ends, values, z * errors, ranges))).T
 
     table = {"estimate": values, "standard_error": errors, "low": low, "high": high, "note": notes}
-    foot = [f"log-likelihood {estimate.log_likelihood:.3f}, AIC {aic:.3f}"]
+    head = [title, *_count_lines(training, columns)]
+    foot = [f"log-likelihood {estimate.log_likelihood:.3f}, AIC {aic:.3f}", *_advice(fitted, level)]
+    return Summary(head, names, table, foot)
+
+
+def _estimates(fitted: Fitted) -> tuple[list[str], Array, Array]:
+    """Return the names, values and standard errors of the parameters and derived quantities."""
+    method, estimate = fitted
+    parameters = set(method.names)
+    one_shape = not {"shape1", "alpha1"} & parameters
+    candidates = _derived(method.baseline(estimate.theta), one_shape)
+    if method.has_covariates:  # the others depend on the row
+        candidates = {name: value for name, value in candidates.items() if name == "kendall_tau"}
+    derived = {
+        name: value
+        for name, value in candidates.items()
+        if np.isfinite(value) and not {name, name.rstrip("12")} & parameters
+    }
+
+    def statistic(theta: Array) -> Array:
+        nearby = _derived(method.baseline(theta), one_shape)
+        return np.array([nearby[name] for name in derived])
+
+    with np.errstate(all="ignore"):  # `fit` has warned of parameters beyond the range of floats
+        values, root = fitted.parameter_root()
+    derived_errors = np.full(len(derived), np.nan)
+    if estimate.root is not None and derived:
+        derived_errors = norms(slopes_along(statistic, estimate.theta, estimate.root))
+    values = np.append(values, list(derived.values()))
+    return [*method.names, *derived], values, np.append(norms(root), derived_errors)
+
+
+def _advice(fitted: Fitted, level: float) -> list[str]:
+    """Return the lines that say how far the intervals can be trusted."""
+    method, estimate = fitted
     if estimate.root is None:
-        foot.append(f"No standard errors: {estimate.note}. Use bootstrap_ci.")
-    else:
-        foot.append(f"{100 * level:g}% intervals by the delta method, each inside its range.")
-        if estimate.at_boundary:
-            foot.append("They hold the boundary fixed; use profile_ci or bootstrap_ci instead.")
-        elif fitted.method.has_threshold:
-            foot.append("With a threshold they are often too short; report profile_ci instead.")
-    return Summary([title, *_count_lines(counts, columns)], names, table, foot)
+        return [f"No standard errors: {estimate.note}. Use confidence_interval."]
+    lines = [f"{100 * level:g}% intervals by the delta method, each inside its range."]
+    if estimate.at_boundary:
+        return [*lines, "They hold the boundary fixed; use confidence_interval instead."]
+    if method.has_threshold:
+        return [*lines, "With a threshold they are often too short; use confidence_interval."]
+    return [*lines, "For a bound to report, use confidence_interval."]
 
 
 def _derived(distribution: Any, one_shape: bool) -> dict[str, float]:
-    """Return what an engineer thinks in."""
+    """Return the quantities that are easier to read than a model's own parameters."""
     if isinstance(distribution, SingleDistribution):
         return {"b10_life": distribution.b_life(0.1), "mttf": distribution.mttf()}
     first, second = distribution.marginals
@@ -141,23 +145,32 @@ def _ends(value: float, margin: float, limits: tuple[float, float]) -> Array:
     return low + width * np.array(wald_ends((value - low) / width, margin / width, "logit"))
 
 
-def _count_lines(counts: dict[str, Any], columns: Any) -> list[str]:
-    def show(count: float, one: str, many: str) -> str:
-        return f"{count:,.10g} {one if count == 1 else many}"
+def _count_lines(training: Training, columns: Sequence[str] | None) -> list[str]:
+    """Return the lines that describe the data."""
+    is_pair = len(training.failures) == 2
+    totals = [_count(training.rows, "row")] + [_count(training.ties, "tie")] * is_pair
+    totals += _nonzero(
+        (training.intervals, "failure in an interval", "failures in intervals"),
+        (training.inspected, "system failure in an interval", "system failures in intervals"),
+        (training.masked, "masked cause", "masked causes"),
+        (training.late_entries, "late entry", "late entries"),
+    )
+    lines = [", ".join(totals)]
+    for j, (failed, working) in enumerate(zip(training.failures, training.survivors, strict=True)):
+        label = f"component {j + 1}" if is_pair else "units"
+        if columns is not None:
+            label += f" ({columns[j]})"
+        lines.append(f"{label}: {_count(failed, 'failure')}, {_count(working, 'survivor')}")
+    left_out = _nonzero(
+        (training.empty_rows, "row without a time", "rows without a time"),
+        (training.lost_failures, "failure whose time is missing", "failures whose time is missing"),
+    )
+    return [*lines, f"left out: {', '.join(left_out)}"] if left_out else lines
 
-    pair = len(counts["failures"]) == 2
-    first = [show(counts["rows"], "row", "rows")]
-    if pair:
-        first.append(show(counts["ties"], "tie", "ties"))
-    if counts["intervals"]:
-        first.append(show(counts["intervals"], "failure in an interval", "failures in intervals"))
-    if counts["late entries"]:
-        first.append(show(counts["late entries"], "late entry", "late entries"))
-    lines = [", ".join(first)]
-    for j, (failed, alive) in enumerate(zip(counts["failures"], counts["survivors"], strict=True)):
-        label = (f"component {j + 1}" if pair else "units") + (
-            "" if columns is None else f" ({columns[j]})"
-        )
-        fates = show(failed, "failure", "failures"), show(alive, "survivor", "survivors")
-        lines.append(f"{label}: {', '.join(fates)}")
-    return lines
+
+def _count(count: float, one: str, many: str | None = None) -> str:
+    return f"{count:,.10g} {one if count == 1 else many or one + 's'}"
+
+
+def _nonzero(*counts: tuple[float, str, str]) -> list[str]:
+    return [_count(*count) for count in counts if count[0]]

@@ -1,19 +1,23 @@
 """The one way from the upper layers to an estimator, through pipelines and searches."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skbivlife._utils import Array, warn
 from skbivlife.data._sample import Sample
+from skbivlife.data._tables import Table
 from skbivlife.estimators._base import LifetimeEstimator
 from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._steps import review_steps
+from skbivlife.estimators._training import review_settings
 from skbivlife.fitting._method import Estimate, Method
 
 
@@ -32,7 +36,7 @@ class FittedModel:
     """
 
     estimator: LifetimeEstimator
-    steps: tuple[Any, ...]
+    steps: tuple[BaseEstimator, ...]
     fit: Fitted
 
     @property
@@ -40,22 +44,31 @@ class FittedModel:
         """2 for a model of pairs, and 1 for one of single lifetimes."""
         return self.estimator._n_components
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Table) -> Table:
         """Return a table as it reaches the estimator."""
         for step in self.steps:
             X = step.transform(X)
         return X
 
-    def read(self, X: ArrayLike, censor: Any, sample_weight: ArrayLike | None = None) -> Sample:
+    def read(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None
+    ) -> Sample:
         """Return the checked sample as the estimator sees it, with every row."""
-        return self.estimator._read_new(self.transform(X), censor, sample_weight)
+        sample = self.estimator._read_new(self.transform(X), censor, sample_weight)
+        if self.steps:
+            review_steps(self.steps, X, censor, sample_weight, sample)
+        return sample
+
+    def times(self, t: ArrayLike, name: str = "t") -> Array:
+        """Return the mission times of the argument `name`, in the unit of the fit."""
+        return self.estimator._read_times(t, name)
 
     def scores(self, sample: Sample) -> Array:
         """Return `score_samples` of a checked sample."""
         return self.estimator._scores(sample)
 
     def refit(
-        self, X: ArrayLike, censor: Any, sample_weight: ArrayLike | None = None
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None
     ) -> tuple[Fitted, Sample]:
         """Return the method fitted to these data, and their informative rows.
 
@@ -78,10 +91,12 @@ def unwrap(estimator: BaseEstimator, at: ArrayLike | None = None) -> FittedModel
     `at` is one row of covariates, in the form that the whole pipeline takes. The fit's
     distribution is then the one of that row.
     """
-    steps: list[Any] = []
+    steps: list[BaseEstimator] = []
     while not isinstance(estimator, LifetimeEstimator):
-        if isinstance(estimator, Pipeline):
-            steps += [step for _, step in estimator.steps[:-1] if step not in (None, "passthrough")]
+        if isinstance(estimator, FrozenEstimator):
+            estimator = estimator.estimator
+        elif isinstance(estimator, Pipeline):
+            steps += _transformers(estimator.steps[:-1])
             estimator = estimator[-1]
         elif hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
             if not estimator.refit:
@@ -110,18 +125,20 @@ class Problem(NamedTuple):
 
 
 def pose(
-    estimator: BaseEstimator, X: ArrayLike, censor: Any, sample_weight: ArrayLike | None
+    estimator: BaseEstimator,
+    X: ArrayLike,
+    censor: ArrayLike | None,
+    sample_weight: ArrayLike | None,
 ) -> Problem:
     """Return what an estimator would fit to these data, whether it is fitted or not.
 
     Whatever is not fitted yet, in a pipeline or a search, is fitted as a copy.
     """
     if isinstance(estimator, Pipeline) and not _is_fitted(estimator):
-        if len(estimator) > 1:
-            X = clone(estimator[:-1]).fit_transform(X, censor)
-        return pose(estimator[-1], X, censor, sample_weight)
+        return _pose_pipeline(estimator, X, censor, sample_weight)
     if isinstance(estimator, LifetimeEstimator) and not _is_fitted(estimator):
         method, sample = estimator._pose(X, censor, sample_weight)
+        review_settings(estimator, sample)
         return Problem(repr(estimator), method, sample)
     if hasattr(estimator, "refit") and not _is_fitted(estimator):
         if sample_weight is not None:
@@ -133,6 +150,21 @@ def pose(
     model = unwrap(estimator)
     sample = model.read(X, censor, sample_weight).informative()
     return Problem(repr(model.estimator._as_fitted()), model.fit.method, sample)
+
+
+def _pose_pipeline(
+    pipeline: Pipeline, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None
+) -> Problem:
+    if len(pipeline) == 1:
+        return pose(pipeline[-1], X, censor, sample_weight)
+    head = clone(pipeline[:-1])
+    problem = pose(pipeline[-1], head.fit_transform(X, censor), censor, sample_weight)
+    review_steps(_transformers(head.steps), X, censor, sample_weight, problem.sample)
+    return problem
+
+
+def _transformers(steps: list[tuple[str, BaseEstimator]]) -> list[BaseEstimator]:
+    return [step for _, step in steps if step not in (None, "passthrough")]
 
 
 def converged_fit(method: Method, sample: Sample) -> Estimate:

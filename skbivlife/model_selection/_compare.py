@@ -11,8 +11,8 @@ from sklearn.model_selection import BaseCrossValidator, GroupKFold, check_cv
 
 from skbivlife._parallel import Task, run_tasks
 from skbivlife._utils import Array, Seed, as_generator, check_count, warn
+from skbivlife.data._alignment import check_aligned
 from skbivlife.data._sample import Sample
-from skbivlife.data._tables import check_aligned
 from skbivlife.data._target import is_target
 from skbivlife.estimators._ties import failed_together
 from skbivlife.estimators._unwrap import unwrap

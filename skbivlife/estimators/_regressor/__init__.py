@@ -10,10 +10,10 @@ from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, Seed, check_option
+from skbivlife.data._alignment import check_aligned
 from skbivlife.data._sample import Sample
-from skbivlife.data._tables import check_aligned
 from skbivlife.data._target import read_target
-from skbivlife.distributions._base import as_mission_times, number
+from skbivlife.distributions._base import number
 from skbivlife.distributions._pair import System
 from skbivlife.estimators._base import LifetimeEstimator
 from skbivlife.estimators._fitted import Fitted
@@ -146,7 +146,7 @@ class AFTRegressor(LifetimeEstimator):
         ndarray of shape (n, len(t)), or (n,) if `t` is a number
         """
         baseline, log_ratios = self._stretch(self._read_covariates(Z))
-        return _predictions.reliabilities(baseline, log_ratios, as_mission_times(t), system)
+        return _predictions.reliabilities(baseline, log_ratios, self._read_times(t), system)
 
     def distribution_at(self, z: ArrayLike) -> _predictions.Baseline:
         """Return the distribution of a unit or pair with given covariates.
@@ -340,6 +340,7 @@ class AFTRegressor(LifetimeEstimator):
             )
         check_aligned(Z=X, sample_weight=sample_weight)
         choose_estimator(settings.estimator, self._n_components)._check_zeros(sample)
+        self._training().review(sample, has_censor=True)
         names = list(getattr(self, "feature_names_in_", covariates.names))
         return _terms.join(sample, covariates, _terms.paired_positions(settings.paired, names))
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import issparse
 
 from skbivlife._utils import Array, warn
-from skbivlife.data._tables import as_table, column_names, columns, read_numbers, refuse
+from skbivlife.data._numbers import read_numbers
+from skbivlife.data._tables import as_table, column_names, columns, refuse
 
 _ENCODE = (
     "Encode a group with OneHotEncoder(drop='first') in a ColumnTransformer, and turn a date "
