@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 
 from skbivlife._utils import Array
+from skbivlife.data._durations import to_days
 
 Floats: TypeAlias = Any  # an array, or a NumPy float where the arguments are numbers
 OneOrTwo: TypeAlias = float | Sequence[float] | Array  # for both components, or for each
@@ -82,7 +83,7 @@ def as_times(t: Any) -> Array:
     if times.dtype.kind == "O" and times.size and hasattr(times.flat[0], "total_seconds"):
         times = times.astype("m8[us]")
     if times.dtype.kind == "m":
-        return times / np.timedelta64(1, "D")
+        return to_days(times, "A time")
     if times.dtype.kind in "Mc":
         raise ValueError(f"Times must be real numbers or durations; got {times.dtype}.")
     return times.astype(float, copy=False)

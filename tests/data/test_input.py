@@ -143,7 +143,7 @@ def test_nearly_equal_times_become_a_tie_in_any_unit_and_order(unit):
 @pytest.mark.parametrize("shape", [(4,), (2, 2)])
 def test_callers_arrays_are_neither_changed_nor_shared(shape):
     X = np.asfortranarray(np.reshape([1, 1 + 1e-13, NAN, 2], shape))
-    inputs = (X, np.isnan(X), np.ones(shape[0]))
+    inputs = (X, np.isnan(X), np.arange(shape[0]) % 2.0)
     copies = [array.copy() for array in inputs]
     sample = check_sample(*inputs, n_components=None)
     outputs = (sample.time, sample.failed, sample.weight)
