@@ -139,7 +139,7 @@ class OnNumbers(AFTRegressor):
 
     @staticmethod
     def target(y):
-        return None if y is None else data.as_target(np.exp(np.asarray(y, dtype=float) / 10))
+        return None if y is None else data.as_target(np.exp(np.real(y).astype(float) / 10))
 
 
 def test_the_estimator_checks():
