@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from skbivlife._blocks import blocks
+from skbivlife._blocks import BLOCK, blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.fitting._newton import Derivatives, Objective
@@ -40,16 +40,19 @@ class Effects:
         """Take the centres and scales from a sample; a constant covariate gets the scale 1."""
         assert sample.covariates is not None
         share = sample.weight / sample.weight.sum()
-        centre, scale = np.zeros(len(names)), np.ones(len(names))
-        for index, lines in enumerate(columns.T):
-            values = sample.covariates[lines[lines != ABSENT]]
-            low, high = values.min(), values.max()
-            centre[index] = low
-            if low < high:
-                spread = (values - low) / (high - low)  # whose squares cannot overflow
-                mean = (spread @ share).mean()
-                centre[index] += mean * (high - low)
-                scale[index] = np.sqrt(((spread - mean) ** 2 @ share).mean()) * (high - low)
+        lines = np.where(columns == ABSENT, columns.max(axis=0), columns)
+        centre, scale = np.empty((2, len(names)))
+        for some in blocks(len(names), BLOCK // len(sample)):
+            values = sample.covariates[lines[:, some]]
+            low = values.min(axis=(0, 2))
+            width = values.max(axis=(0, 2)) - low
+            values -= low[:, None]
+            values /= np.where(width > 0, width, 1.0)[:, None]  # so that squares cannot overflow
+            mean = (values @ share).sum(axis=0) / len(lines)
+            values -= mean[:, None]
+            variance = (np.square(values, out=values) @ share).sum(axis=0) / len(lines)
+            centre[some] = low + mean * width
+            scale[some] = np.where(width > 0, np.sqrt(variance) * width, 1.0)
         return cls(names, columns, centre, scale)
 
     def design(self, covariates: Array) -> Array:

@@ -1,6 +1,7 @@
 """What a model tells the engine, and what its coordinates mean with and without covariates."""
 
 import math
+import operator
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
@@ -12,7 +13,7 @@ from skbivlife.data._sample import Sample
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Kernel, Law
 from skbivlife.fitting._coordinates import Coordinate, Coordinates, Links
-from skbivlife.fitting._effects import Effects
+from skbivlife.fitting._effects import ABSENT, Effects
 from skbivlife.fitting._method import Estimate, Method
 from skbivlife.fitting._range_sum import shifted_log_probability
 from skbivlife.fitting._weibull_shape import LEAST_SHAPE, MOST_SHAPE
@@ -133,14 +134,13 @@ class KernelModel(Method):
         if self.effects is None:
             return self._parameters(full, unit)
         standardized = theta[self.coordinates.n_base : -1]
-        coefficients = [
-            b / scale for b, scale in zip(standardized, self.effects.scale, strict=True)
-        ]
-        intercepts = self._log_scales(full, unit)
-        for j in range(self.n_components):
-            present = self.effects.columns[j % len(self.effects.columns)] >= 0
-            for index in np.flatnonzero(present):
-                intercepts[j] = intercepts[j] - coefficients[index] * self.effects.centre[index]
+        factors = (1 / self.effects.scale).tolist()
+        coefficients = [b * factor for b, factor in zip(standardized, factors, strict=True)]
+        # The intercepts hold at covariates of 0, and the solver's log scales at their means.
+        origins = np.where(self.effects.columns == ABSENT, 0.0, -self.effects.centre).tolist()
+        shifts = [sum(map(operator.mul, coefficients, origin)) for origin in origins]
+        log_scales = enumerate(self._log_scales(full, unit))
+        intercepts = [log_scale + shifts[j % len(shifts)] for j, log_scale in log_scales]
         rest = self._shapes(full) | self._dependence(full)
         return [*intercepts, *coefficients, *rest.values()]
 
