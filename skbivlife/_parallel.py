@@ -19,6 +19,8 @@ _Result = TypeVar("_Result")
 Task: TypeAlias = tuple[Any, ...]  # a function, followed by its arguments
 MOST_RESAMPLES = 1_000_000
 _TASKS_A_WORKER = 4
+_SAMPLES_A_TASK = 100
+_ROWS_A_TASK = 1 << 17
 # Python keeps one list of warning filters for all threads.
 _RECORDING = threading.RLock()
 
@@ -79,6 +81,11 @@ def _call_and_wrap(call: Callable[[], object]) -> Callable[[], object]:
     """Return a function that gives the result of a call, and that plain pickle can send back."""
     result = call()
     return wrap_non_picklable_objects(lambda: result)
+
+
+def samples_a_task(n_rows: int) -> int:
+    """Return how many samples of this size to simulate and fit together, in bounded memory."""
+    return max(1, min(_SAMPLES_A_TASK, _ROWS_A_TASK // n_rows))
 
 
 def run_random(

@@ -1,25 +1,64 @@
-"""How far a sample lies from a distribution, in its margins, its dependence and its ties.
+"""How far a sample lies from a model, in its margins, its dependence and its ties.
 
-Each distance sets counts against their expectations. Where a record leaves open whether a
-lifetime exceeds some time, it counts by the model's probability given that record. The
-difference has mean 0 under the model for every observation scheme, series tests included,
-in which Kaplan-Meier margins would be biased.
+Each distance sets counts against their expectations. The difference has mean 0 under the model
+for every observation scheme, series tests included, in which Kaplan-Meier margins would be
+biased. In a regression the counts are of the lifetimes divided by their time ratios.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from skbivlife._blocks import blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
-from skbivlife.distributions._records import is_shock, log_range_probability
+from skbivlife.diagnostics._probabilities import RowModel
+from skbivlife.diagnostics._survivors import Ranges, survival_shares
+from skbivlife.diagnostics._ties import count_ties
+from skbivlife.estimators._fitted import Fitted
+from skbivlife.estimators._ties import default_resolution, failed_together, has_shocks_at
+from skbivlife.fitting._method import Method
 from skbivlife.nonparametric._kaplan_meier import spread_points
 
 # The shares of the failures at which margins are compared, and those used for dependence.
 _SHARES = (np.arange(15) + 0.5) / 15
-_COARSE = np.array([0, 3, 7, 11, 14])
-_BLOCK = 1 << 12
+_JOINT_POINTS = np.array([0, 3, 7, 11, 14])
+_RECORDS_A_BLOCK = 1 << 12  # each has a share for every point of the grids
+
+
+class Yardstick(NamedTuple):
+    """The distances by which one sample, and those simulated like it, are measured.
+
+    Attributes
+    ----------
+    parts : tuple of str
+        The aspects of a model that the sample can show.
+    tie_width : float or None
+        The fit's `resolution_`, if the sample has ties that the model can only read as rounding.
+    """
+
+    parts: tuple[str, ...]
+    tie_width: float | None
+
+    @classmethod
+    def of(cls, fit: Fitted, sample: Sample) -> "Yardstick":
+        """Return the yardstick for a sample and its fit."""
+        resolution = fit.method.resolution
+        rounded = sample.rounded(resolution)
+        ties = rounded.ends[:, failed_together(rounded)]
+        if not ties.size or has_shocks_at(fit, ties).all():
+            return cls(visible_parts(sample), None)
+        return cls(visible_parts(sample), resolution or default_resolution(sample))
+
+    def measure(self, method: Method, theta: Array, sample: Sample) -> Array:
+        """Return the distance in each part."""
+        model = RowModel(method, theta, merged(sample.rounded(method.resolution)))
+        distances = _survival_distances(model, "dependence" in self.parts)
+        if "ties" not in self.parts:
+            return distances
+        excess = count_ties(model, self.tie_width).excess
+        # The smallest gap is only an upper bound for the step, so a lack of ties says nothing.
+        return np.append(distances, abs(excess) if self.tie_width is None else max(excess, 0.0))
 
 
 def visible_parts(sample: Sample) -> tuple[str, ...]:
@@ -33,117 +72,66 @@ def visible_parts(sample: Sample) -> tuple[str, ...]:
     return "component 1", "component 2", "dependence", "ties"
 
 
-def distances(distribution: Any, sample: Sample, parts: tuple[str, ...]) -> Array:
-    """Return the distance in each part, for a sample that is already rounded."""
-    grids = np.array([_grid(sample, j) for j in range(len(sample.time))])
-    joint = "dependence" in parts
-    origin = np.zeros((len(grids), 1))
-    margins, table = _survivors(distribution, grids, sample.time, sample.ends, sample.weight, joint)
-    prior = _survivors(distribution, grids, origin, origin + np.inf, np.ones(1), joint)
-    size, survival = sample.weight.sum(), prior[0]
-    if sample.entry is None:
-        expected = size * survival, size * prior[1]
-    else:
-        open_ends = np.full(sample.entry.shape, np.inf)
-        expected = _survivors(distribution, grids, sample.entry, open_ends, sample.weight, joint)
-    margins, table = margins - expected[0], table - expected[1]
+def merged(sample: Sample) -> Sample:
+    """Merge equal rows if there are intervals, which are costly and often equal."""
+    return sample if sample.upper is None else sample.distinct()[0]
+
+
+def _survival_distances(model: RowModel, with_dependence: bool) -> Array:
+    """Return the distance of each margin, and if asked that of the dependence."""
+    sample = model.sample
+    grids = np.array([_grid(model, j) for j in range(len(sample.time))])
+    points = _JOINT_POINTS if with_dependence else _JOINT_POINTS[:0]
+    ranges, weight = _signed_records(sample)
+    surplus = np.zeros(grids.shape)
+    joint_surplus = np.zeros((points.size, points.size))
+    for block in blocks(weight.size, _RECORDS_A_BLOCK):
+        alone, together = survival_shares(model, ranges.take(block), grids, points)
+        surplus += weight[block] @ alone
+        joint_surplus += np.tensordot(weight[block], together, 1)
+    survival = alone[:, -1]
 
     # As in Anderson and Darling's test, a count is judged by its variance in complete data.
     # Half a unit more keeps one stray failure in a far tail from swamping the rest.
+    size = sample.weight.sum()
     variance = survival * (1 - survival)
-    found = list(np.sqrt((margins**2 / (size * variance + 0.5)).mean(axis=1)))
-    if joint:
-        (u, v), (first, second) = survival[:, _COARSE], margins[:, _COARSE]
-        # Take out what an error in a margin alone would add to the joint count.
-        table -= np.outer(first, v) + np.outer(u, second)
-        found.append(np.sqrt((table**2 / (size * np.outer(*variance[:, _COARSE]) + 0.5)).mean()))
-    if "ties" in parts:
-        found.append(_tie_distance(distribution, sample))
-    return np.array(found)
+    distances = np.sqrt((surplus**2 / (size * variance + 0.5)).mean(axis=1))
+    if not with_dependence:
+        return distances
+    # Take out what an error in a margin alone would add to the joint count.
+    joint_surplus -= np.outer(surplus[0, points], survival[1, points])
+    joint_surplus -= np.outer(survival[0, points], surplus[1, points])
+    joint_variance = size * np.outer(*variance[:, points]) + 0.5
+    return np.append(distances, np.sqrt((joint_surplus**2 / joint_variance).mean()))
 
 
-def _grid(sample: Sample, j: int) -> Array:
-    """Return quantiles of a component's failure times; its mate's, if it never failed."""
-    j = j if sample.failed[j].any() else 1 - j
-    times = sample.ends[j, sample.failed[j]]
-    order = np.argsort(times)
-    return spread_points(times[order], sample.weight[sample.failed[j]][order], _SHARES)
+def _signed_records(sample: Sample) -> tuple[Ranges, Array]:
+    """Return the records, followed with negative weights by what was known at their entries.
 
-
-def _blocks(size: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK) for start in range(0, size, _BLOCK))
-
-
-def _survivors(
-    distribution: Any, grids: Array, lowers: Array, uppers: Array, weights: Array, joint: bool
-) -> tuple[Array, Array]:
-    """Return the expected numbers that outlive each grid time, and each coarse pair of them."""
-    margins, table = np.zeros(grids.shape), np.zeros((_COARSE.size, _COARSE.size))
-    for block in _blocks(weights.size):
-        lower, upper, weight = lowers[:, block], uppers[:, block], weights[block]
-        start, end, grid = lower[:, :, None], upper[:, :, None], grids[:, None, :]
-        # A failure at a grid time counts as half, since it is why the time was chosen.
-        alive = np.where(start == end, (1 + np.sign(start - grid)) / 2, start >= grid)
-        unsure = (start < grid) & (grid < end)
-        line, row, point = np.nonzero(unsure)
-        raised = lower[:, row]
-        raised[line, np.arange(row.size)] = grids[line, point]
-        both = row[:0]
-        if joint:
-            coarse = unsure[:, :, _COARSE]
-            both, i, j = np.nonzero(coarse[0][:, :, None] & coarse[1][:, None, :])
-            raised = np.hstack([raised, [grids[0, _COARSE[i]], grids[1, _COARSE[j]]]])
-        shares = _share_beyond(distribution, lower, upper, np.r_[row, both], raised)
-        alive[unsure] = shares[: row.size]
-        margins += np.einsum("n,jng->jg", weight, alive)
-        if joint:
-            first, second = alive[:, :, _COARSE]
-            table += (first.T * weight) @ second
-            # The product is right unless both are in doubt.
-            excess = shares[row.size :] - first[both, i] * second[both, j]
-            np.add.at(table, (i, j), weight[both] * excess)
-    return margins, table
-
-
-def _share_beyond(
-    distribution: Any, lower: Array, upper: Array, rows: Array, raised: Array
-) -> Array:
-    """Return the probability that the lifetimes of `rows` exceed `raised`, given their ranges."""
-    if not rows.size:
-        return np.zeros(0)
-    used, place = np.unique(rows, return_inverse=True)
-    logs = log_range_probability(
-        distribution, np.hstack([lower[:, used], raised]), upper[:, np.r_[used, rows]]
+    The last of all is that of a new unit, and stands for every row that entered at 0.
+    """
+    entry = np.zeros(sample.time.shape) if sample.entry is None else sample.entry
+    is_late = entry.any(axis=0)
+    late = np.flatnonzero(is_late)
+    starts = np.hstack([entry[:, late], np.zeros((len(entry), 1))])
+    cause = np.zeros(len(sample) + late.size + 1, dtype=np.int8)
+    if sample.cause is not None:
+        cause[: len(sample)] = sample.cause
+    ranges = Ranges(
+        rows=np.concatenate([np.arange(len(sample)), late, [0]]),
+        lower=np.hstack([sample.time, starts]),
+        upper=np.hstack([sample.ends, np.full(starts.shape, np.inf)]),
+        cause=cause,
     )
-    whole, part = logs[place], logs[used.size :]
-    # A moment fit may give a record no probability at all; it then outlives nothing further.
-    possible = np.isfinite(whole)
-    return np.exp(np.minimum(part - np.where(possible, whole, 0.0), 0.0)) * possible
+    return ranges, np.concatenate([sample.weight, -sample.weight[late], [-sample.count(~is_late)]])
 
 
-def _tie_distance(distribution: Any, sample: Sample) -> float:
-    """Compare the ties with those expected, given when each pair's first failure came."""
-    ends = sample.ends
-    start, end = sample.time.min(axis=0), ends.min(axis=0)
-    tied = sample.failed.all(axis=0) & (sample.time[0] == sample.time[1]) & (ends[0] == ends[1])
-    # A tie could have been seen only if the mate was under watch throughout that failure's range.
-    rows = (tied | (ends <= sample.time[::-1]).any(axis=0)) & sample.observed.all(axis=0)
-    if sample.entry is not None:
-        rows &= start >= sample.entry.max(axis=0)
-    start, end, weight = start[rows], end[rows], sample.weight[rows]
-    lower, upper = np.array([start, start]), np.array([end, end])
-    can_tie = (start < end) | is_shock(distribution, lower, upper)
-    chance = np.zeros(start.size)
-    if can_tie.any():
-        a, b = start[can_tie], end[can_tie]
-        never = np.full(a.size, np.inf)
-        # Both fail in the range, only the first does, only the second does.
-        logs = log_range_probability(
-            distribution,
-            np.array([np.r_[a, a, b], np.r_[a, b, a]]),
-            np.array([np.r_[b, b, never], np.r_[b, never, b]]),
-        ).reshape(3, -1)
-        logs = np.clip(logs, -1e300, 1e300)
-        chance[can_tie] = np.exp(logs[0] - np.logaddexp.reduce(logs))
-    # The roots of a Poisson count and of its mean differ by about 1/2, whatever the mean.
-    return 2 * abs(np.sqrt(sample.count(tied) + 0.375) - np.sqrt((weight * chance).sum() + 0.375))
+def _grid(model: RowModel, component: int) -> Array:
+    """Return quantiles of a component's baseline failure times; its mate's, if it never failed."""
+    sample = model.sample
+    if not sample.failed[component].any():
+        component = 1 - component
+    failed = sample.failed[component]
+    times = (sample.ends[component] / model.ratios[component])[failed]
+    order = np.argsort(times)
+    return spread_points(times[order], sample.weight[failed][order], _SHARES)

@@ -1,31 +1,34 @@
 """Goodness of fit, by parametric bootstrap."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from skbivlife._parallel import MOST_RESAMPLES, run_random
+from skbivlife._parallel import MOST_RESAMPLES, run_random, samples_a_task
 from skbivlife._utils import Array, Seed, check_count, warn
-from skbivlife.diagnostics._distances import distances, visible_parts
+from skbivlife.data._sample import Sample
+from skbivlife.diagnostics._distances import Yardstick
+from skbivlife.diagnostics._probabilities import RowModel
 from skbivlife.diagnostics._result import CheckResult
-from skbivlife.distributions._records import is_shock
+from skbivlife.diagnostics._ties import count_ties
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._unwrap import converged_fit, pose
-from skbivlife.simulation._design import Censoring, mimic
+from skbivlife.simulation._design import Censoring, Design, mimic
 
-_CHUNK = 50
+_TIE_WARNING_LEVEL = 0.05
 
 
 def goodness_of_fit(
-    estimator: Any,
+    estimator: BaseEstimator,
     X: ArrayLike,
-    censor: Any = None,
+    censor: ArrayLike | None = None,
     *,
     n_resamples: int = 999,
     censoring: Censoring = "auto",
-    sample_weight: Any = None,
+    sample_weight: ArrayLike | None = None,
     n_jobs: int | None = None,
     random_state: Seed = None,
     progress: bool = False,
@@ -36,13 +39,21 @@ def goodness_of_fit(
     values in samples that are simulated from the fit, censored as the data were, and fitted
     again. The statistic is the largest part, so the p-value allows for looking at several.
 
+    Ties are read as the score reads them. A model without common shocks takes them for rounding,
+    and is rejected only if there are more than it expects at its `resolution_`.
+
+    For a regressor the margins and the dependence are those of the lifetimes divided by their
+    time ratios. So this tests the family of distributions, and is weak against a wrong form of
+    the covariates' effects; `compare_models` judges that.
+
     Parameters
     ----------
     estimator : estimator, pipeline or search
         Any model of pairs or of single lifetimes. It may be fitted or not, and is left as it is.
         A search's choice is made once, not in every resample.
     X, censor : array-like
-        As in the estimator's `fit`, intervals and late entry included.
+        As in the estimator's `fit`, with intervals, late entry and masked causes; ``(Z, y)`` for
+        a regressor.
     n_resamples : int, default=999
         At most a million. The smallest possible p-value is ``1 / (n_resamples + 1)``.
     censoring : {"auto", "none", "type1", "type2", "series", "random"} or callable, default="auto"
@@ -55,7 +66,7 @@ def goodness_of_fit(
     random_state : int, Generator, RandomState or None, default=None
         The seed.
     progress : bool, default=False
-        Whether to show a tqdm bar.
+        Whether to show a bar; this needs the extra ``progress``.
 
     Returns
     -------
@@ -74,53 +85,46 @@ def goodness_of_fit(
     """
     check_count("n_resamples", n_resamples, 1, MOST_RESAMPLES)
     model_name, method, sample = pose(estimator, X, censor, sample_weight)
-    design = mimic(sample, censoring, method.resolution)
-    fitted, parts = Fitted(method, converged_fit(method, sample)), visible_parts(sample)
+    fitted = Fitted(method, converged_fit(method, sample))
+    yardstick = Yardstick.of(fitted, sample)
+    design = mimic(sample, censoring, method.resolution, yardstick.tie_width)
     for message, category in fitted.estimate.warnings:
         warn(message, category)
-    observed = distances(fitted.distribution, sample.rounded(method.resolution), parts)
+    observed = yardstick.measure(method, fitted.estimate.theta, sample)
 
-    task = partial(simulate_distances, fitted, design, parts)
+    task = partial(simulate_distances, fitted, design, yardstick)
+    chunk = samples_a_task(len(design.sample))
     null = np.vstack(
-        run_random(task, n_resamples, _CHUNK, random_state, n_jobs, progress, "goodness of fit")
+        run_random(task, n_resamples, chunk, random_state, n_jobs, progress, "goodness of fit")
     )
     null = null[np.isfinite(null).all(axis=1)]
     n_failed = n_resamples - len(null)
     _report_failures(n_failed, n_resamples)
-    ties = sample.time[:, sample.tied]
-    if (
-        ties.size
-        and method.resolution is None
-        and not is_shock(fitted.distribution, ties, ties).all()
-    ):
-        warn(
-            f"Both components failed at one instant in {sample.count(sample.tied):g} of the pairs, "
-            "which this model cannot produce, so it is rejected. If the times were rounded, give "
-            "the estimator the step as resolution=."
-        )
 
     # The data are standardised together with the resamples, which keeps them exchangeable.
     scores, largest = standardize(np.vstack([observed, null]))
-    name = f"Goodness of fit of {model_name} ({len(null):,} resamples"
-    name += f"; {n_failed:,} failed)" if n_failed else ")"
-    each = {part: _ranked(line, part) for part, line in zip(parts, scores.T, strict=True)}
-    return _ranked(largest, name, parts=each, n_failed=n_failed)
+    parts = {
+        part: _ranked(line, part) for part, line in zip(yardstick.parts, scores.T, strict=True)
+    }
+    note = ""
+    if yardstick.tie_width is not None:
+        note = _report_ties(fitted, sample, yardstick.tie_width, parts["ties"].pvalue)
+    title = f"Goodness of fit of {model_name} ({len(null):,} resamples"
+    title += f"; {n_failed:,} failed)" if n_failed else ")"
+    return replace(_ranked(largest, title), parts=parts, n_failed=n_failed, _note=note)
 
 
 def simulate_distances(
-    fitted: Fitted, design: Any, parts: tuple[str, ...], size: int, rng: np.random.Generator
+    fitted: Fitted, design: Design, yardstick: Yardstick, count: int, rng: np.random.Generator
 ) -> Array:
     """Return the distances of simulated samples from their own fits; NaN where a fit fails."""
-    method, truth = fitted.method, fitted.distribution
-    found = np.full((size, len(parts)), np.nan)
-    for line in found:
-        sample = design.simulate(truth, rng)
-        theta = method.refit_samples([sample], fitted.estimate)[0]
-        if not np.isnan(theta).any():
-            line[:] = distances(
-                method.distribution(theta), sample.rounded(method.resolution), parts
-            )
-    return found
+    method, estimate = fitted
+    samples = design.replicate(method, estimate.theta, count, rng)
+    thetas = method.refit_samples(samples, estimate)
+    distances = np.full((count, len(yardstick.parts)), np.nan)
+    for index in np.flatnonzero(~np.isnan(thetas).any(axis=1)):
+        distances[index] = yardstick.measure(method, thetas[index], samples[index])
+    return distances
 
 
 def standardize(table: Array) -> tuple[Array, Array]:
@@ -131,10 +135,10 @@ def standardize(table: Array) -> tuple[Array, Array]:
     return scores, scores[:, varies if varies.any() else slice(None)].max(axis=1)
 
 
-def _ranked(scores: Array, method: str, **more: Any) -> CheckResult:
+def _ranked(scores: Array, method: str) -> CheckResult:
     """Return the result for the first score, which the others were simulated to match."""
     pvalue = float(np.mean(scores >= scores[0] - 1e-9))
-    return CheckResult(float(scores[0]), pvalue, method, null_distribution=scores[1:], **more)
+    return CheckResult(float(scores[0]), pvalue, method, null_distribution=scores[1:])
 
 
 def _report_failures(n_failed: int, n_resamples: int) -> None:
@@ -148,3 +152,20 @@ def _report_failures(n_failed: int, n_resamples: int) -> None:
             f"{n_failed:,} of {n_resamples:,} simulated samples could not be fitted. The p-value "
             "rests on the others, which like the data could be."
         )
+
+
+def _report_ties(fitted: Fitted, sample: Sample, tie_width: float, pvalue: float) -> str:
+    """Return a line on the ties that were read as rounding, and warn if they are too many."""
+    method, estimate = fitted
+    model = RowModel(method, estimate.theta, sample.rounded(method.resolution))
+    seen, expected = count_ties(model, tie_width)
+    note = (
+        f"Both components failed together in {seen:g} of the pairs. This model has no common "
+        f"shocks, and expects {expected:.1f} such ties from rounding at resolution {tie_width:.3g}."
+    )
+    if pvalue <= _TIE_WARNING_LEVEL and method.resolution is None:
+        warn(
+            f"{note} If times were rounded, or failures found at visits, give the estimator the "
+            "step as resolution=. If they are exact, try MarshallOlkinBVW."
+        )
+    return note

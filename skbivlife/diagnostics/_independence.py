@@ -1,28 +1,42 @@
 """The likelihood-ratio test of independence."""
 
 import math
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, gammainc, lambertw
+from sklearn.base import BaseEstimator
 
 from skbivlife._utils import warn
 from skbivlife.data._sample import Sample
+from skbivlife.diagnostics._probabilities import RowModel
 from skbivlife.diagnostics._result import CheckResult
+from skbivlife.diagnostics._ties import chance_ties
+from skbivlife.estimators._ties import failed_together
 from skbivlife.estimators._unwrap import Problem, converged_fit, pose
 from skbivlife.fitting._likelihood import Likelihood
+from skbivlife.fitting._method import Estimate
+
+_ROUNDING = 1e-6  # of a log-likelihood, for each row
 
 
 def independence_test(
-    estimator: Any, X: ArrayLike, censor: Any = None, *, sample_weight: Any = None
+    estimator: BaseEstimator,
+    X: ArrayLike,
+    censor: ArrayLike | None = None,
+    *,
+    sample_weight: ArrayLike | None = None,
 ) -> CheckResult:
     """Test whether the components are independent, against the dependence of one model.
 
     The statistic is twice the log-likelihood that the model gains over its own independent
-    case. Its null distribution is half chi-squared for Lee's and Clayton's models, where
-    independence is a boundary, and chi-squared for Weinman's and Freund's. The test takes the
+    case. Its null distribution is half chi-squared for Lee's, Gumbel's and Clayton's models,
+    where independence is a boundary (Self and Liang, "Asymptotic properties of maximum likelihood
+    estimators and likelihood ratio tests under nonstandard conditions"). It is chi-squared for
+    Frank's, Weinman's and Freund's, which detect dependence of either sign. The test takes the
     model's margins on trust; check them with `goodness_of_fit`.
+
+    For a regressor the hypothesis is independence given the covariates. A ridge penalty enters
+    both log-likelihoods, and the p-value is then approximate.
 
     Under the Marshall-Olkin model one exact tie proves a common shock, so it gives a p-value of
     0 and a warning. If times were rounded, give the estimator ``resolution=``; ties are then
@@ -34,7 +48,7 @@ def independence_test(
         A pair model that is fitted by maximum likelihood. It may be fitted or not, and is left
         as it is.
     X, censor, sample_weight : array-like
-        As in the estimator's `fit`.
+        As in the estimator's `fit`; a regressor takes ``(Z, y)``.
 
     Returns
     -------
@@ -50,26 +64,25 @@ def independence_test(
     statistic 13.668, pvalue 0.000109
     """
     problem = pose(estimator, X, censor, sample_weight)
-    method, sample = _likelihood_of(problem), problem.sample
-    shocks = method.has_shocks
-    if shocks and method.resolution is None and sample.tied.any():
-        warn(
-            f"Both components failed at one instant in {sample.count(sample.tied):g} of the pairs "
-            f"({sample.name_rows(sample.tied)}). That is impossible under "
-            "independence, so the p-value is 0. If the times were rounded, such ties may be "
-            "chance: give the estimator the step as resolution=."
-        )
+    method = _likelihood_of(problem)
+    sample = problem.sample
+    rounded = sample.rounded(method.resolution)
+    if method.has_shocks and failed_together(rounded).any():
+        _warn_of_ties(rounded)
         return _result(math.inf, 0.0, "an exact tie rules it out")
 
     null = method.under_independence()
-    full, reduced = converged_fit(method, sample), converged_fit(null, sample)
-    statistic = 2 * (full.log_likelihood - reduced.log_likelihood)
-    if statistic < -1e-6 * sample.weight.sum():
+    full = converged_fit(method, sample)
+    reduced = converged_fit(null, sample)
+    statistic = 2 * (_objective(method, full, sample) - _objective(null, reduced, sample))
+    noise = _ROUNDING * sample.weight.sum()
+    if statistic < -noise:
         raise ValueError(
             "The model's fit is worse than that of its own independent case, so it is not the "
             "maximum and cannot be tested. There may be too few failures for this model."
         )
-    if method.dependence_name in full.at_boundary or statistic < 0:
+    # The other boundary, with a large statistic, is perfect dependence.
+    if statistic < (noise if method.dependence_name in full.at_boundary else 0.0):
         statistic = 0.0
     if not all(method.own[key].natural for key in method.independence):
         degrees = method.n_free - null.n_free
@@ -77,9 +90,9 @@ def independence_test(
         return _result(statistic, chdtrc(degrees, statistic), name)
 
     pvalue = chdtrc(1, statistic) / 2 if statistic else 1.0
-    if not shocks:
+    if not method.has_shocks:
         return _result(statistic, pvalue, "half chi-squared")
-    chance = _chance_ties(null.distribution(reduced.theta), sample.rounded(method.resolution))
+    chance = chance_ties(RowModel(null, reduced.theta, rounded))
     if not chance:
         # The likelihood without ties is a regular one times the probability of seeing none,
         # so the statistic is at most one that is half chi-squared.
@@ -114,14 +127,32 @@ def _likelihood_of(problem: Problem) -> Likelihood:
     return method
 
 
-def _chance_ties(independent: Any, sample: Sample) -> float:
-    """Return the expected number of pairs that fail within one interval, given independence."""
-    expected = 0.0
-    for j, mate in enumerate(independent.marginals[::-1]):
-        rows = (sample.failed & ~sample.exact)[j] & (sample.last_seen[1 - j] > sample.time[j])
-        hazard = mate.logsf(sample.time[j, rows]) - mate.logsf(sample.ends[j, rows])
-        expected -= (sample.weight[rows] * np.expm1(-hazard)).sum() / 2
-    return float(expected)
+def _objective(method: Likelihood, estimate: Estimate, sample: Sample) -> float:
+    """Return what the fit maximised: the log-likelihood, less any ridge penalty."""
+    if method.effects is None:
+        return estimate.log_likelihood
+    coefficients = estimate.theta[method.coordinates.n_base : -1] / method.effects.scale
+    ridge = method.penalty / 2 * sample.weight.sum() * (coefficients @ coefficients)
+    return float(estimate.log_likelihood - ridge)
+
+
+def _warn_of_ties(rounded: Sample) -> None:
+    tied = failed_together(rounded)
+    if rounded.tied.any():
+        remedy = (
+            "If the times were rounded, such ties may be chance: give the estimator the step as "
+            "resolution=."
+        )
+    else:
+        remedy = (
+            "A series system stops at its first failure; if it is not known which of the two "
+            "failed first, mark the system with masked=."
+        )
+    warn(
+        f"Both components failed at one instant in {rounded.count(tied):g} of the pairs "
+        f"({rounded.name_rows(tied)}). That is impossible under independence, so the p-value is "
+        f"0. {remedy}"
+    )
 
 
 def _poisson_tail(deviance: float, mean: float) -> float:

@@ -4,7 +4,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from skbivlife.fitting._method import Method
 from skbivlife.simulation._series import SeriesWatch, find_systems
 from skbivlife.simulation._watch import ComponentWatch, Records, round_to
 
-CensoringFunction: TypeAlias = Callable[..., tuple[ArrayLike, Any]]
+CensoringFunction: TypeAlias = Callable[..., tuple[ArrayLike, ArrayLike | None]]
 Censoring: TypeAlias = str | CensoringFunction
 
 SCHEMES = ("auto", "none", "type1", "type2", "series", "random")
@@ -36,7 +36,7 @@ class Sampler(Protocol):
 
 def apply_censoring(
     censoring: CensoringFunction, X: Array, rng: np.random.Generator
-) -> tuple[ArrayLike, Any]:
+) -> tuple[ArrayLike, ArrayLike | None]:
     """Call a user's ``censoring(X)``, with `rng` if it takes an argument of that name."""
     takes_rng = "rng" in inspect.signature(censoring).parameters
     result = censoring(X, rng=rng) if takes_rng else censoring(X)
@@ -49,10 +49,19 @@ def apply_censoring(
 
 
 class Design(ABC):
-    """How the lifetimes of a study were watched. `sample` has one row for each unit or pair."""
+    """How the lifetimes of a study were watched.
 
-    def __init__(self, sample: Sample) -> None:
+    Attributes
+    ----------
+    sample : Sample
+        The data, with one row for each unit or pair.
+    tie_width : float or None
+        Two failures of a pair are recorded as a tie if they are less than half of it apart.
+    """
+
+    def __init__(self, sample: Sample, tie_width: float | None) -> None:
         self.sample = sample
+        self.tie_width = tie_width
 
     def replicate(
         self, method: Method, theta: Array, count: int, rng: np.random.Generator
@@ -68,37 +77,56 @@ class Design(ABC):
         """Draw and censor one sample in which every row has this distribution."""
         return self._simulate(distribution, None, 1, rng)[0]
 
-    @abstractmethod
     def _simulate(
         self, baseline: Sampler, ratios: Array | None, count: int, rng: np.random.Generator
     ) -> list[Sample]:
         """Draw from `baseline`, stretch each row's lifetimes by its `ratios`, and censor them."""
+        n_rows = len(self.sample)
+        draws = baseline.rvs(count * n_rows, rng).reshape(count * n_rows, -1)
+        if self.entry is not None:
+            least = self.entry if ratios is None else self.entry / ratios
+            _redraw_early_failures(draws, np.tile(least.T, (count, 1)), baseline, rng)
+        lifetimes = np.ascontiguousarray(draws.reshape(count, n_rows, -1).swapaxes(1, 2))
+        if ratios is not None:
+            lifetimes *= ratios
+        if self.tie_width is not None:
+            later = lifetimes.max(axis=1, keepdims=True)
+            np.copyto(lifetimes, later, where=later - lifetimes < self.tie_width / 2)
+        return self._record(lifetimes, rng)
+
+    @property
+    def entry(self) -> Array | None:
+        """The ages that the simulated lifetimes must outlive."""
+        return None
+
+    @abstractmethod
+    def _record(self, lifetimes: Array, rng: np.random.Generator) -> list[Sample]:
+        """Return the samples that lifetimes of shape (count, n_components, n_rows) give."""
 
 
 class StatedDesign(Design):
     """The user's own function from complete lifetimes to ``(X, censor)``."""
 
     def __init__(
-        self, sample: Sample, censoring: CensoringFunction, resolution: float | None
+        self,
+        sample: Sample,
+        censoring: CensoringFunction,
+        resolution: float | None,
+        tie_width: float | None,
     ) -> None:
-        super().__init__(sample)
+        super().__init__(sample, tie_width)
         self.censoring = censoring
         self.resolution = resolution
 
-    def _simulate(
-        self, baseline: Sampler, ratios: Array | None, count: int, rng: np.random.Generator
-    ) -> list[Sample]:
-        lifetimes = baseline.rvs(count * len(self.sample), rng)
-        lifetimes = lifetimes.reshape(count, len(self.sample), *lifetimes.shape[1:])
-        if ratios is not None:
-            lifetimes = lifetimes * (ratios.T if lifetimes.ndim == 3 else ratios[0])
+    def _record(self, lifetimes: Array, rng: np.random.Generator) -> list[Sample]:
         lifetimes = round_to(lifetimes, self.resolution)
         if lifetimes.min() < 0:
             raise ValueError(
                 "The fitted location is negative, and so are some lifetimes simulated from it, "
                 "which a censoring function cannot take. Use min_location=0, or name the scheme."
             )
-        return [self._censor(complete, rng).informative() for complete in lifetimes]
+        tables = lifetimes[:, 0] if lifetimes.shape[1] == 1 else lifetimes.swapaxes(1, 2).copy()
+        return [self._censor(complete, rng).informative() for complete in tables]
 
     def _censor(self, lifetimes: Array, rng: np.random.Generator) -> Sample:
         X, censor = apply_censoring(self.censoring, lifetimes, rng)
@@ -117,8 +145,10 @@ class StatedDesign(Design):
 class ObservedDesign(Design):
     """The tests, stop times, entries, inspections and masking that a sample shows."""
 
-    def __init__(self, sample: Sample, scheme: str, resolution: float | None) -> None:
-        super().__init__(sample)
+    def __init__(
+        self, sample: Sample, scheme: str, resolution: float | None, tie_width: float | None
+    ) -> None:
+        super().__init__(sample, tie_width)
         systems = find_systems(sample, scheme, resolution)
         kinds = ((~systems, ComponentWatch), (systems, SeriesWatch))
         self.watches = [
@@ -127,12 +157,13 @@ class ObservedDesign(Design):
             if rows.any()
         ]
 
-    def _simulate(
-        self, baseline: Sampler, ratios: Array | None, count: int, rng: np.random.Generator
-    ) -> list[Sample]:
-        lifetimes = self._draw(baseline, ratios, count, rng)
+    @property
+    def entry(self) -> Array | None:
+        return self.sample.entry
+
+    def _record(self, lifetimes: Array, rng: np.random.Generator) -> list[Sample]:
         time, failed, upper, cause = self._observe(lifetimes, rng)
-        has_cause = cause.any(axis=1)
+        has_cause = np.count_nonzero(cause, axis=1) > 0
         has_upper = has_cause | (failed & (time < upper)).any(axis=(1, 2))
         sample = self.sample
         return [
@@ -145,7 +176,7 @@ class ObservedDesign(Design):
                 cause[i] if has_cause[i] else None,
                 sample.covariates,
             )
-            for i in range(count)
+            for i in range(len(lifetimes))
         ]
 
     def _observe(self, lifetimes: Array, rng: np.random.Generator) -> Records:
@@ -156,21 +187,13 @@ class ObservedDesign(Design):
         fields = (np.concatenate(field, axis=-1) for field in zip(*parts, strict=True))
         return Records(*(field.take(order, axis=-1) for field in fields))
 
-    def _draw(
-        self, baseline: Sampler, ratios: Array | None, count: int, rng: np.random.Generator
-    ) -> Array:
-        """Return lifetimes that outlive their entries, as (count, n_components, n_rows)."""
-        n_rows = len(self.sample)
-        entry = self.sample.entry
-        draws = baseline.rvs(count * n_rows, rng).reshape(count * n_rows, -1)
-        if entry is not None:
-            least = entry if ratios is None else entry / ratios
-            _redraw_early_failures(draws, np.tile(least.T, (count, 1)), baseline, rng)
-        lifetimes = np.ascontiguousarray(draws.reshape(count, n_rows, -1).swapaxes(1, 2))
-        return lifetimes if ratios is None else lifetimes * ratios
 
-
-def mimic(sample: Sample, censoring: Censoring = "auto", resolution: float | None = None) -> Design:
+def mimic(
+    sample: Sample,
+    censoring: Censoring = "auto",
+    resolution: float | None = None,
+    tie_width: float | None = None,
+) -> Design:
     """Return the design of a sample, whose weights count copies."""
     copies = np.rint(sample.weight)
     if (copies != sample.weight).any() or copies.sum() > _MOST_ROWS:
@@ -180,10 +203,10 @@ def mimic(sample: Sample, censoring: Censoring = "auto", resolution: float | Non
         )
     if callable(censoring):
         # The function may tell rows by their places, so these stay in the user's order.
-        return StatedDesign(_one_row_a_copy(sample), censoring, resolution)
+        return StatedDesign(_one_row_a_copy(sample), censoring, resolution, tie_width)
     check_option("censoring", censoring, SCHEMES)
     # Sorted rows give the same samples for any order of the table.
-    return ObservedDesign(_one_row_a_copy(sample.distinct()[0]), censoring, resolution)
+    return ObservedDesign(_one_row_a_copy(sample.distinct()[0]), censoring, resolution, tie_width)
 
 
 def _one_row_a_copy(sample: Sample) -> Sample:

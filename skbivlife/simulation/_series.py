@@ -12,15 +12,13 @@ def find_systems(sample: Sample, scheme: str, resolution: float | None) -> Array
     together = sample.ends_together
     if not together.any():
         return together
-    systems = together & ((sample.blamed[0] != sample.blamed[1]) | sample.masked)
-    if sample.cause is not None:
-        systems |= sample.cause > 0
+    systems = sample.series_rows
     pairs = sample.observed.all(axis=0) & ~together
     if not pairs.any():
         return together & (systems.any() or scheme == "series")
     # Where times are coarse, many failures fall on the mate's last visit by chance.
     rounded = sample.rounded(resolution)
-    if rounded.cause is None and (rounded.upper is not None or not sample.series_rows.any()):
+    if rounded.cause is None and (rounded.upper is not None or not systems.any()):
         return np.zeros(len(sample), dtype=bool)
     # Two survivors, or a tie, could be either kind of row.
     survivors = together & ~sample.failed.any(axis=0)
@@ -84,7 +82,7 @@ class SeriesWatch:
 def _first_failures(sample: Sample) -> Sample:
     """Return the systems' own lifetimes."""
     time = sample.time[:1]
-    failed = sample.failed.any(axis=0, keepdims=True)
+    failed = sample.failed[:1] | sample.failed[1:]
     upper = sample.ends.min(axis=0, keepdims=True)
     return Sample(
         time,

@@ -27,7 +27,8 @@ class LifeTest(NamedTuple):
 
     def take(self, rows: Array) -> "LifeTest":
         """Return some rows."""
-        return self._make(None if field is None else field[:, rows] for field in self)
+        entry, covariates = (None if x is None else x[:, rows] for x in self[2:])
+        return LifeTest(self.time[:, rows], self.failed[:, rows], entry, covariates)
 
     @property
     def first_stops(self) -> Array:
@@ -39,10 +40,10 @@ class LifeTest(NamedTuple):
         """Whether no unit was watched beyond a survivor."""
         return bool((self.time <= self.first_stops).all())
 
-    def as_units(self, time: Array, failed: Array) -> "LifeTest":
+    def as_units(self, time: Array, failed: Array | np.bool_) -> "LifeTest":
         """Return the test in which each pair is one unit, with these records."""
         entry = None if self.entry is None else self.entry.max(axis=0, keepdims=True)
-        return LifeTest(time[None], failed[None], entry, self.covariates)
+        return LifeTest(time[None], np.atleast_2d(failed), entry, self.covariates)
 
 
 def fixed_stops(times: Array) -> Stop:

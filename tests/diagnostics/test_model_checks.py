@@ -4,31 +4,34 @@ import pickle
 
 import numpy as np
 import pytest
+from _schemes import censored, entered_late, field_returns, inspected
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skbivlife import (
+    AFTRegressor,
     ClaytonBVW,
+    CopulaMLE,
     FreundBVW,
     IndependentWeibull,
     LeeBVWEstimator,
+    LognormalMLE,
     MarshallOlkinBVW,
     MarshallOlkinCopula,
     ThreeParamWeibullMME,
     ThreeParamWeibullMPS,
+    WeibullMLE,
     WeinmanBVE,
     goodness_of_fit,
     independence_test,
 )
 from skbivlife import distributions as d
-from skbivlife.data import censor_series, censor_type1, from_intervals, with_entry
-from skbivlife.data._validation import check_sample
+from skbivlife.data import as_target, censor_series, censor_type1, from_intervals, from_series
 from skbivlife.datasets import load_kidney, load_retinopathy
-from skbivlife.diagnostics._distances import _COARSE, _survivors, distances, visible_parts
 from skbivlife.diagnostics._independence import _poisson_tail
 
 RETINOPATHY = load_retinopathy(return_X_y=True)
@@ -36,29 +39,6 @@ KIDNEY = load_kidney(return_X_y=True)
 LEE = d.LeeDistribution(1.0, 1.5, 0.7, 0.5)
 SHOCKS = d.MarshallOlkinDistribution(1.0, 0.7, 0.6, 1.5)
 INDEPENDENT = d.IndependentDistribution(1.0, 1.3, 1.5)
-
-
-def censored(X):
-    return censor_type1(X, np.random.default_rng(7).uniform(0, 4, X.shape))
-
-
-def inspected(X):
-    lower = np.minimum(np.floor(X * 4) / 4, 1.5)
-    return from_intervals(lower, np.where(lower < 1.5, lower + 0.25, np.inf))
-
-
-def entered_late(X):
-    entry = np.random.default_rng(1).uniform(0, 0.5, X.shape)
-    kept = (entry < X).all(axis=1)
-    X, censor = censor_type1(X[kept], 1.5)
-    return X, with_entry(censor, entry[kept])
-
-
-def life_tests(X):
-    X, censor, third = X.copy(), np.zeros(X.shape, dtype=bool), len(X) // 3
-    X[:third], censor[:third] = censor_series(X[:third])
-    X[third : 2 * third, 0] = X[2 * third :, 1] = np.nan
-    return X, censor
 
 
 def fit_test(estimator, X, censor=None, **options):
@@ -94,6 +74,48 @@ def test_freund_has_two_degrees_of_freedom():
     statistic = 2 * (FreundBVW().fit(*RETINOPATHY).log_likelihood_ + 836.379103)  # survreg
     result = independence_test(FreundBVW(), *RETINOPATHY)
     assert result.pvalue == pytest.approx(stats.chi2.sf(statistic, 2), rel=1e-3)
+
+
+@pytest.mark.parametrize("theta", [-3.0, 3.0])
+def test_frank_detects_dependence_of_either_sign(theta):
+    X = d.CopulaDistribution("frank", 1.0, 1.3, 1.6, theta, margins="lognormal").rvs(60, 0)
+    full, null = (CopulaMLE(name, margins="lognormal") for name in ("frank", "independent"))
+    statistic = 2 * (full.fit(X).log_likelihood_ - null.fit(X).log_likelihood_)
+    assert independence_test(full, X).pvalue == pytest.approx(stats.chi2.sf(statistic, 1))
+    assert statistic > 4
+
+
+def test_perfect_dependence_is_strong_evidence():
+    lower = np.repeat(np.arange(4.0), [6, 10, 8, 4])[:, None] * [1, 1]
+    assert independence_test(LeeBVWEstimator(), *from_intervals(lower, lower + 1)).pvalue < 1e-6
+
+
+def test_a_system_with_two_causes_proves_shocks_and_a_masked_one_does_not():
+    time, cause = np.arange(12) % 4 + 1, np.arange(12) % 3
+    options = {"masked": np.arange(12) == 5, "since": time - 1}
+    model = MarshallOlkinBVW(shape=1.0)
+    assert independence_test(model, *from_series(time, cause, **options)).pvalue > 0.4
+    cause[1] = 3
+    with pytest.warns(UserWarning, match=r"\(row 1\).*masked="):
+        assert independence_test(model, *from_series(time, cause, **options)).pvalue == 0
+
+
+@pytest.mark.parametrize("alpha", [0.0, 0.01])
+def test_dependence_that_a_covariate_explains_is_not_found_by_a_regression(alpha):
+    Z = np.random.default_rng(0).normal(size=(80, 1))
+    X = INDEPENDENT.rvs(80, 1) * np.exp(Z)
+    assert independence_test(LeeBVWEstimator(), X).pvalue < 1e-6
+    model = make_pipeline(StandardScaler(), AFTRegressor(alpha=alpha))
+    assert independence_test(model, Z, as_target(X)).pvalue > 0.05
+    assert independence_test(model, Z, as_target(LEE.rvs(80, 1) * np.exp(Z))).pvalue < 1e-6
+
+
+def test_a_regression_is_tested_by_its_residual_lifetimes():
+    Z = np.repeat([[0.0], [1.0], [2.0]], 100, axis=0)
+    lives = d.WeibullDistribution(1.5, 1.0).rvs(300, 0) * np.exp(Z[:, 0])
+    y = as_target(*censor_type1(lives, 2 * np.exp(Z[:, 0])))
+    assert fit_test(make_pipeline(StandardScaler(), AFTRegressor()), Z, y).pvalue > 0.05
+    assert fit_test(AFTRegressor(LognormalMLE()), Z, y).pvalue == 1 / 20
 
 
 def test_ties_prove_shocks_only_if_times_are_exact():
@@ -169,36 +191,6 @@ def test_weights_are_copies_in_any_order_and_unit(check):
     assert_allclose(weighted.to_frame(), copied.to_frame(), rtol=1e-5)
 
 
-@pytest.mark.parametrize("scheme", [censored, censor_series, inspected, entered_late, life_tests])
-@pytest.mark.parametrize("truth", [LEE, SHOCKS, d.FreundDistribution(1, 0.7, 3, 1, 1.5)])
-def test_distances_from_the_truth_stay_at_the_level_of_noise(truth, scheme):
-    # Each is a root mean square of counts over their standard deviations under independence,
-    # so noise is about 1 whatever the size. A bias of 2% in a probability would show as 5.7.
-    sample = check_sample(*scheme(truth.rvs(20_000, 0)), n_components=2)
-    assert (distances(truth, sample, visible_parts(sample)) < 4).all()
-
-
-def test_survivors_count_by_their_conditional_probabilities():
-    # One row with both alive, at 0.4 and 0.6, and one whose first component failed at 0.5.
-    grid = np.linspace(0.1, 2.2, 15)
-    lower, upper = np.array([[0.4, 0.5], [0.6, 0.7]]), np.array([[np.inf, 0.5], [np.inf, np.inf]])
-    _, table = _survivors(LEE, np.array([grid, grid]), lower, upper, np.array([2.0, 3.0]), True)
-    x, y = grid[_COARSE, None], grid[_COARSE]
-    alive = LEE.sf(np.maximum(x, 0.4), np.maximum(y, 0.6)) / LEE.sf(0.4, 0.6)
-    bereft = LEE.conditional_sf(np.maximum(y, 0.7), 0.5, component=2)
-    assert_allclose(
-        table, 2 * alive + 3 * (x < 0.5) * bereft / LEE.conditional_sf(0.7, 0.5, component=2)
-    )
-
-
-def test_distances_see_wrong_dependence_apart_from_the_margins():
-    same_margins = d.LeeDistribution(1.0, 1.5, 0.7, 0.7)
-    sample = check_sample(LEE.rvs(10_000, 0), n_components=2)
-    first, second, dependence, ties = distances(same_margins, sample, visible_parts(sample))
-    assert max(first, second) < 2.5 < 10 < dependence
-    assert ties == 0
-
-
 @pytest.mark.parametrize(
     ("model", "data", "part"),
     [
@@ -207,6 +199,9 @@ def test_distances_see_wrong_dependence_apart_from_the_margins():
         (IndependentWeibull(), entered_late(LEE.rvs(200, 0)), "dependence"),
         (LeeBVWEstimator(), censored(LEE.rvs(200, 0) ** [1, 2]), "component 2"),
         (MarshallOlkinBVW(shape=1.0), censor_series(SHOCKS.rvs(200, 0)), "component 1"),
+        (MarshallOlkinBVW(shape=1.0), field_returns(SHOCKS.rvs(600, 0), [0.25]), "component 1"),
+        (CopulaMLE("frank"), censored(LEE.rvs(900, 0)), "dependence"),
+        (WeibullMLE(), (d.LogLogisticDistribution(2, 1).rvs(200, 0), None), "lifetime"),
         (ClaytonBVW(resolution=0.05), ((SHOCKS.rvs(100, 0) * 20).round() / 20, None), "ties"),
         (
             ThreeParamWeibullMPS(),
@@ -239,9 +234,17 @@ def test_only_what_the_data_can_show_is_tested():
     assert list(fit_test(IndependentWeibull(), X, n_resamples=2).parts) == list(series.parts)[:2]
 
 
-def test_exact_ties_reject_a_model_without_shocks_and_point_to_rounding():
-    with pytest.warns(UserWarning, match="in 6 of the pairs.*resolution="):
-        result = fit_test(WeinmanBVE(), *RETINOPATHY)
+def test_ties_at_visits_are_as_many_as_the_resolution_explains():
+    result = fit_test(LeeBVWEstimator(), *RETINOPATHY)
+    assert result.parts["ties"].pvalue > 0.1
+    assert "in 6 of the pairs" in repr(result)
+    assert "resolution 3.73" in result._repr_html_()
+
+
+@pytest.mark.parametrize("scheme", [censored, censor_series])
+def test_too_many_ties_reject_a_model_without_shocks_and_point_to_rounding(scheme):
+    with pytest.warns(UserWarning, match="failed together.*resolution=.*MarshallOlkinBVW"):
+        result = fit_test(IndependentWeibull(), *scheme(SHOCKS.rvs(60, 0)))
     assert result.pvalue == result.parts["ties"].pvalue == 1 / 20
 
 
