@@ -177,6 +177,19 @@ class KernelModel(Method):
         except (OverflowError, ZeroDivisionError) as error:
             raise ValueError("A parameter is beyond the range of floats.") from error
 
+    def log_survival(self, thetas: Array, *log_times: Array) -> Array:
+        """Return the log of `distribution`'s survival function for many lines of coordinates.
+
+        Each component has its own log times, whose last axis runs over the lines.
+        """
+        shifts = thetas[None, :, -1]
+        if self.design_row is not None:
+            shifts = shifts + self.design_row @ thetas[:, self.coordinates.n_base : -1].T
+        clocks = [s - shifts[j % len(shifts)] for j, s in enumerate(log_times)]
+        law = self._law(self.coordinates.values(thetas.T))
+        exponent, factor = law.term(*clocks, *[False] * self.n_components)
+        return np.minimum(exponent + np.log(factor), 0.0)
+
     def time_ratios(self, theta: Array, sample: Sample) -> Array | None:
         design = self._design(sample)
         if design is None:

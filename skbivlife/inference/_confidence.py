@@ -1,6 +1,5 @@
 """The interval by the most accurate method that there is for a fit."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +13,12 @@ from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.fitting._likelihood import Likelihood
+from skbivlife.inference._batch import BatchStatistic
 from skbivlife.inference._calibration import calibrated_ends
 from skbivlife.inference._delta import standard_errors
 from skbivlife.inference._profile import SIDES
 from skbivlife.inference._region import Region
 from skbivlife.inference._skovgaard import Bound, Corrector, ModifiedProfile
-from skbivlife.inference._statistic import statistic_element, statistic_range
 
 
 def confidence_interval(
@@ -93,20 +92,15 @@ def confidence_interval(
     """
     z = critical_value(confidence_level, alternative)
     fitted, sample = unwrap(estimator, at).refit(X, censor, sample_weight)
-    value, names = fitted.value(statistic)
+    batch = BatchStatistic(fitted, statistic)
     rng = as_generator(random_state)
     if uses_r_star(fitted):
-        low, high, method = _r_star_ends(
-            fitted, sample, statistic, names, z, alternative, rng, n_jobs
-        )
+        low, high, method = _r_star_ends(batch, sample, z, alternative, rng, n_jobs)
     else:
         tails = tail_probabilities(confidence_level, alternative)
         (low, high), method = calibrated_ends(fitted, sample, statistic, tails, rng, n_jobs)
-    error = standard_errors(fitted, statistic, value.size)
-    error, low, high = (x.reshape(value.shape) for x in (error, low, high))
-    return Interval(
-        value, error, low, high, names, confidence_level, method, alternative=alternative
-    )
+    errors = standard_errors(batch)
+    return batch.interval((low, high), errors, confidence_level, alternative, method)
 
 
 def uses_r_star(fitted: Fitted) -> bool:
@@ -121,24 +115,20 @@ class _Ends(NamedTuple):
 
 
 def _r_star_ends(
-    fitted: Fitted,
+    batch: BatchStatistic,
     sample: Sample,
-    statistic: Statistic,
-    names: tuple[str, ...],
     z: float,
     alternative: Alternative,
     rng: np.random.Generator,
     n_jobs: int | None,
 ) -> _Ends:
-    region = Region.of(fitted, sample)
+    names = batch.names
+    region = Region.of(batch.fitted, sample)
     assert region is not None
     corrector = Corrector(region, sample, int(rng.integers(2**63)))
     sides = SIDES[alternative]
-    tasks = [
-        (_bounds, corrector, statistic, len(names), index, sides, z) for index in range(len(names))
-    ]
-    limits = statistic_range(fitted, statistic).reshape(2, -1)
-    ends = dict(zip(("low", "high"), limits * np.ones(len(names)), strict=True))
+    tasks = [(_bounds, corrector, batch, index, sides, z) for index in range(len(names))]
+    ends = dict(zip(("low", "high"), batch.limits.copy(), strict=True))
     unbounded, uncorrected = [], []
     meets_boundary = False
     for index, bounds in enumerate(run_tasks(tasks, [1] * len(tasks), n_jobs)):
@@ -146,7 +136,7 @@ def _r_star_ends(
             if not bound.fit.found:
                 unbounded.append(f"the {end} end of {names[index]}")
                 continue
-            ends[end][index] = bound.fit.value
+            ends[end][index] = batch.element(index, region.theta(bound.fit.x[None]))[0]
             meets_boundary |= bound.meets_boundary
             if not bound.is_corrected:
                 uncorrected.append(f"the {end} end of {names[index]}")
@@ -168,16 +158,10 @@ def _r_star_ends(
 
 
 def _bounds(
-    corrector: Corrector,
-    statistic: Statistic,
-    size: int,
-    index: int,
-    sides: dict[str, int],
-    z: float,
+    corrector: Corrector, batch: BatchStatistic, index: int, sides: dict[str, int], z: float
 ) -> dict[str, Bound]:
     """Return the ends of one element of the statistic, by their names."""
-    element = partial(statistic_element, corrector.region.fitted, statistic, size, index)
-    profile = ModifiedProfile(corrector, element)
+    profile = ModifiedProfile(corrector, batch.rising_with(index))
     return {end: profile.bound(sign, z) for end, sign in sides.items()}
 
 

@@ -117,7 +117,7 @@ class Profile:
         if centre is None:
             raise ValueError(
                 "The statistic is NaN or infinite next to the estimate, so it has no derivative "
-                "there. Use bootstrap_ci."
+                "there. Use a smooth statistic, or bootstrap_ci."
             )
         return centre
 

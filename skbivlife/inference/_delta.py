@@ -1,7 +1,6 @@
 """The delta method."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +22,7 @@ from skbivlife._slopes import slopes_along
 from skbivlife._utils import Array, check_option, warn
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._batch import BatchStatistic
 from skbivlife.inference._statistic import statistic_range
 
 
@@ -32,22 +32,23 @@ def statistic_root(fitted: Fitted, statistic: Statistic) -> Array:
     if estimate.root is None:
         raise ValueError(
             f"The delta method does not apply, since this fit has no valid covariance: "
-            f"{estimate.note}. Use bootstrap_ci(estimator, X, censor, statistic=...)."
+            f"{estimate.note}. Use confidence_interval(estimator, X, censor, statistic=...)."
         )
     if estimate.at_boundary:
         warn(
             f"{' and '.join(estimate.at_boundary)} is on the boundary of its range, so the delta "
-            "method holds it fixed, and the interval leaves out its uncertainty. Use profile_ci "
-            "(or bootstrap_ci, after a method of moments)."
+            "method holds it fixed, and the interval leaves out its uncertainty. Use "
+            "confidence_interval."
         )
     return fitted.statistic_root(statistic)
 
 
-def standard_errors(fitted: Fitted, statistic: Statistic, size: int) -> Array:
+def standard_errors(batch: BatchStatistic) -> Array:
     """Return the delta method's standard error of each element, or NaN where it is not valid."""
-    if fitted.estimate.root is None or fitted.estimate.at_boundary:
-        return np.full(size, np.nan)
-    return norms(fitted.statistic_root(statistic))
+    estimate = batch.fitted.estimate
+    if estimate.root is None or estimate.at_boundary:
+        return np.full(batch.value.size, np.nan)
+    return norms(batch.fitted.statistic_root(batch.statistic))
 
 
 def delta_method(
@@ -61,7 +62,8 @@ def delta_method(
 ) -> Interval:
     """Return Wald intervals for any smooth function of the fitted distribution.
 
-    A parameter on its boundary is held fixed, with a warning; its own interval is NaN.
+    They suit large samples; with few failures use `confidence_interval`. A parameter on its
+    boundary is held fixed, with a warning, and its own interval is NaN.
 
     Parameters
     ----------
@@ -100,25 +102,41 @@ def delta_method(
     fitted = unwrap(estimator, at).fit
     value, names = fitted.value(statistic)
     root = statistic_root(fitted, statistic)
-    error = norms(root).reshape(value.shape)
-    low, high = wald_ends(value, z * error, transform)
-    if alternative != "two-sided":
-        limits = np.clip(statistic_range(fitted, statistic), *TRANSFORM_RANGES[transform])
-        low, high = open_ends(low, high, alternative, limits)
+    limits = np.clip(statistic_range(fitted, statistic), *TRANSFORM_RANGES[transform])
+    ends = wald_ends(value, z * norms(root).reshape(value.shape), transform)
+    ends = open_ends(*ends, alternative, limits)
+    return wald_interval(value, root, ends, names, confidence_level, alternative, transform)
+
+
+def wald_interval(
+    value: Array,
+    root: Array,
+    ends: tuple[Array, Array],
+    names: tuple[str, ...],
+    confidence_level: float,
+    alternative: Alternative,
+    transform: str | None,
+) -> Interval:
+    """Return a result of the delta method; `root` is that of the covariance of the elements."""
+    errors, low, high = (x.reshape(value.shape) for x in (norms(root), *ends))
+    method = method_name("delta method", transform)
+    covariance = CovarianceRoot(root)
     return Interval(
         value,
-        error,
+        errors,
         low,
         high,
         names,
         confidence_level,
-        method_name("delta method", transform),
-        CovarianceRoot(root),
+        method,
+        covariance,
         alternative=alternative,
     )
 
 
-def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayLike) -> Array:
+def delta_covariance(
+    func: Callable[..., ArrayLike], params: ArrayLike | Mapping[str, float], covariance: ArrayLike
+) -> Array:
     """Return ``J @ covariance @ J.T``, where J is the Jacobian of `func` at `params`.
 
     Parameters
@@ -143,7 +161,8 @@ def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayL
     array([[0.25]])
     """
     keys = list(params) if isinstance(params, Mapping) else None
-    point = np.array(params if keys is None else list(params.values()), dtype=float, ndmin=1)
+    estimates = list(params.values()) if isinstance(params, Mapping) else params
+    point = np.array(estimates, dtype=float, ndmin=1)
     covariance = np.array(covariance, dtype=float, ndmin=2)
     if point.ndim != 1 or covariance.shape != 2 * point.shape:
         raise ValueError(
@@ -153,7 +172,7 @@ def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayL
     if not (np.isfinite(point).all() and np.isfinite(covariance).all()):
         raise ValueError(
             "params or covariance is NaN or infinite. An estimator's covariance_ is NaN where "
-            "none is valid; use profile_ci or bootstrap_ci there."
+            "none is valid; use confidence_interval there."
         )
     errors = np.sqrt(abs(covariance.diagonal()))
     scale = np.where(errors > 0, errors, 1.0)
@@ -162,9 +181,8 @@ def delta_covariance(func: Callable[[Any], Any], params: Any, covariance: ArrayL
         raise ValueError("covariance must be symmetric and positive semi-definite.")
 
     def values(x: Array) -> Array:
-        return np.asarray(
-            func(x.copy() if keys is None else dict(zip(keys, x, strict=True))), float
-        )
+        argument = x.copy() if keys is None else dict(zip(keys, x, strict=True))
+        return np.asarray(func(argument), dtype=float)
 
     if not np.isfinite(values(point)).all():
         raise ValueError(f"func returned {values(point)} at params; it must return finite numbers.")

@@ -1,21 +1,20 @@
 """Profile-likelihood intervals."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from skbivlife._interval import Alternative, Interval, critical_value, open_ends
+from skbivlife._interval import Alternative, Interval, critical_value
 from skbivlife._utils import Array, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
 from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._batch import BatchStatistic
 from skbivlife.inference._constrained import Profile
 from skbivlife.inference._delta import standard_errors
 from skbivlife.inference._region import Region
-from skbivlife.inference._statistic import statistic_element, statistic_range
 
 # The name of each end that an alternative asks for, and its side of the estimate.
 SIDES = {"two-sided": {"low": -1, "high": 1}, "greater": {"low": -1}, "less": {"high": 1}}
@@ -24,7 +23,7 @@ SIDES = {"two-sided": {"low": -1, "high": 1}, "greater": {"low": -1}, "less": {"
 def profile_ci(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: Any = None,
+    censor: object = None,
     *,
     statistic: Statistic = None,
     at: ArrayLike | None = None,
@@ -74,13 +73,15 @@ def profile_ci(
     """
     critical_value(confidence_level, alternative)
     region = _region(*unwrap(estimator, at).refit(X, censor, sample_weight))
-    return _interval(region, statistic, confidence_level, alternative)
+    return _interval(
+        region, BatchStatistic(region.fitted, statistic), confidence_level, alternative
+    )
 
 
 def profile_curve(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: Any,
+    censor: object,
     statistic: Statistic,
     sample_weight: ArrayLike | None = None,
     confidence_level: float = 0.95,
@@ -91,14 +92,15 @@ def profile_curve(
     """Return rising values of one statistic, their profile deviances, and the interval."""
     z = abs(critical_value(confidence_level, alternative)) or 1.0
     region = _region(*unwrap(estimator, at).refit(X, censor, sample_weight))
-    value = region.fitted.value(statistic)[0]
+    batch = BatchStatistic(region.fitted, statistic)
+    value = batch.value
     if value.size != 1:
         raise ValueError(
             "statistic must be a function that returns one number, or one of the names "
             f"{', '.join(region.fitted.method.names)}."
         )
-    interval = _interval(region, statistic, confidence_level, alternative)
-    profile = Profile(region, partial(statistic_element, region.fitted, statistic, 1, 0))
+    interval = _interval(region, batch, confidence_level, alternative)
+    profile = Profile(region, partial(batch.element, 0))
     curve = {value.item(): 0.0}
     for sign in (-1, 1):
         for radius in z * np.arange(1, 14) / 10:
@@ -124,19 +126,18 @@ def _region(fitted: Fitted, sample: Sample) -> Region:
 
 
 def _interval(
-    region: Region, statistic: Statistic, level: float, alternative: Alternative
+    region: Region, batch: BatchStatistic, level: float, alternative: Alternative
 ) -> Interval:
     """Return the intervals of all elements of the statistic."""
-    fitted = region.fitted
     z = critical_value(level, alternative)
-    value, names = fitted.value(statistic)
-    ends = {end: np.full(value.size, np.nan) for end in ("low", "high")}
+    value = batch.value
+    ends: dict[str, Array] = {end: np.full(value.size, np.nan) for end in ("low", "high")}
     unreached = []
-    for index, name in enumerate(names):
-        profile = Profile(region, partial(statistic_element, fitted, statistic, value.size, index))
+    for index, name in enumerate(batch.names):
+        profile = Profile(region, batch.rising_with(index))
         for end, sign in SIDES[alternative].items():
             fit = profile.at_radius(sign if z > 0 else -sign, abs(z))
-            ends[end][index] = fit.value
+            ends[end][index] = batch.element(index, region.theta(fit.x[None]))[0]
             if not fit.found:
                 unreached.append(f"{end} end of {name}")
     if unreached:
@@ -145,10 +146,7 @@ def _interval(
             "where the search reaches its limit: the true end lies further out. The data say "
             "little in that direction; use confidence_interval, or a simpler model."
         )
-    low, high = ends.values()
-    if alternative != "two-sided":
-        low, high = open_ends(low, high, alternative, statistic_range(fitted, statistic))
-    error = standard_errors(fitted, statistic, value.size)
-    error, low, high = (x.reshape(value.shape) for x in (error, low, high))
-    method = "profile likelihood"
-    return Interval(value, error, low, high, names, level, method, alternative=alternative)
+    errors = standard_errors(batch)
+    return batch.interval(
+        (ends["low"], ends["high"]), errors, level, alternative, "profile likelihood"
+    )

@@ -60,7 +60,9 @@ class Corrector:
         key = np.where(held, x, np.nan).tobytes()
         if key not in self._held:
             smaller = self.region.holding(held, np.where(held, x, self.region.centre))
-            self._held[key] = smaller and type(self)(smaller, self.sample, self.seed)
+            self._held[key] = (
+                None if smaller is None else type(self)(smaller, self.sample, self.seed)
+            )
         return self._held[key]
 
     def correction(self, fit: ConstrainedFit) -> float:

@@ -1,5 +1,6 @@
 """What can be known about a user's statistic besides its values."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple, NoReturn
 
@@ -86,16 +87,21 @@ def statistic_range(fitted: Fitted, statistic: Statistic) -> Array:
 
 def statistic_values(fitted: Fitted, statistic: Statistic, size: int, thetas: Array) -> Array:
     """Return the statistic's `size` elements at each line of coordinates; NaN where it has none."""
-    values = np.full((len(thetas), size), np.nan)
     function = fitted.function(statistic)
-    usable = np.flatnonzero(~np.isnan(thetas).any(axis=1))
+    if callable(statistic):
+        return one_by_one(function, thetas, size)
     with np.errstate(all="ignore"):  # the callers deal with values that are not finite
-        if not callable(statistic):
-            values[usable] = function(thetas[usable].T).T.reshape(-1, size)
-            return values
-        for line in usable:
+        values = function(thetas.T).T.reshape(-1, size)
+    return np.where(np.isnan(thetas).any(axis=1, keepdims=True), np.nan, values)
+
+
+def one_by_one(function: Callable[[Array], Array], thetas: Array, size: int) -> Array:
+    """Return a function's `size` elements at each line of coordinates; NaN where it has none."""
+    values = np.full((len(thetas), size), np.nan)
+    with np.errstate(all="ignore"):  # the callers deal with values that are not finite
+        for line in np.flatnonzero(~np.isnan(thetas).any(axis=1)):
             with suppress(ValueError, OverflowError):  # a parameter beyond the range of floats
-                values[line] = function(thetas[line]).ravel()
+                values[line] = np.ravel(function(thetas[line]))
     return values
 
 

@@ -98,7 +98,7 @@ def test_failed_refits_are_counted_and_warned_about_once():
 
 def test_unsound_intervals_are_flagged():
     kidney, X = load_kidney(return_X_y=True), THRESHOLD.rvs(100, 0)
-    with pytest.warns(UserWarning, match="single point.*profile_ci"):
+    with pytest.warns(UserWarning, match="single point.*confidence_interval"):
         sb.bootstrap_ci(sb.MarshallOlkinBVW().fit(*kidney), *kidney, statistic="lambda12", **QUICK)
     with pytest.warns(UserWarning, match="Raise n_resamples"):
         sb.bootstrap_ci(sb.WeinmanBVE().fit(*EYES), *EYES, confidence_level=0.999, **QUICK)

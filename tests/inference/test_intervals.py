@@ -99,7 +99,7 @@ def test_delta_method_next_to_a_boundary():
 
 def test_on_a_boundary_the_delta_method_warns_and_the_profile_answers():
     model = sb.MarshallOlkinBVW().fit(*KIDNEY)
-    with pytest.warns(UserWarning, match="lambda12 is on the boundary.*profile_ci"):
+    with pytest.warns(UserWarning, match="lambda12 is on the boundary.*confidence_interval"):
         result = sb.delta_method(model, transform="log")
     assert np.isnan([result.low[2], result.high[2]]).all()
     expected = sb.IndependentWeibull().fit(*KIDNEY).standard_errors_["shape"]
@@ -289,13 +289,12 @@ def test_no_covariance_is_said_with_what_works(name):
     X, censor = draw(ALL[name][1], 100)
     model = clone(ALL[name][0]).fit(X, censor)
     assert np.isnan(model.covariance_).all()
-    assert "bootstrap_ci" in repr(model.summary())
     for refused in (
         lambda: sb.delta_method(model),
         lambda: sb.reliability_ci(model, 1),
         lambda: sb.profile_ci(model, X, censor),
     ):
-        with pytest.raises(ValueError, match="bootstrap_ci"):
+        with pytest.raises(ValueError, match="confidence_interval"):
             refused()
 
 
