@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skbivlife._utils import Array
+from skbivlife.data._sample import SAME_TIME
 from skbivlife.nonparametric._kaplan_meier import kaplan_meier
 
 # Takes lifetimes of shape (count, n_components, n_rows), and returns when each watch ends, in a
@@ -15,6 +16,7 @@ Stop: TypeAlias = Callable[[Array, np.random.Generator], Array]
 # The fewest rows, on average, of a stress level with one stop time, and of one with many.
 _ROWS_A_PLANNED_LEVEL = 3
 _ROWS_A_RANDOM_LEVEL = 8
+_A_MOMENT = 100 * SAME_TIME  # a relative gap that keeps two times distinct
 
 
 class LifeTest(NamedTuple):
@@ -158,7 +160,7 @@ def _random_stops(time: Array, stopped: Array, entry: Array | None) -> Stop:
     Application", section 3.5. It draws from the reversed Kaplan-Meier curve.
     """
     # A unit that fails at a stop time does not tell whether its own watch would have ended then.
-    exits = np.where(stopped, time, np.nextafter(time, -np.inf))
+    exits = np.where(stopped, time, time - _A_MOMENT * abs(time))
     curve = kaplan_meier(exits, stopped, np.ones(time.size), entry)
     hazard = np.cumsum(-np.log1p(-np.minimum(curve.failures / curve.at_risk, 1 - 1e-12)))
     hazard_so_far = np.append(0.0, hazard)[np.searchsorted(curve.times, time)]
