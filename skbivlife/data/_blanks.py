@@ -72,12 +72,13 @@ def warn_of_lost_survivors(blank: Array, n_blank: float, n_survivors: float) -> 
 
 
 def _are_separate_tests(sample: Sample) -> bool:
-    """Tell whether components were tested alone, or at most together as series systems."""
-    if len(sample.time) == 1:
+    """Tell whether components were tested alone by design, beside series systems or pairs."""
+    kinds = sample.test_kind
+    n_alone = np.bincount(kinds, minlength=3)[1:3]
+    if len(sample.time) == 1 or n_alone.sum() <= _SHARE * len(sample):
         return False
-    paired = sample.observed.all(axis=0)
-    alone = np.count_nonzero(sample.observed.any(axis=0) & ~paired)
-    return alone > _SHARE * len(sample) and not (paired & ~sample.ends_together).any()
+    has_pairs = ((kinds == 3) & ~sample.ends_together).any()
+    return not has_pairs or bool(n_alone.all() and not _are_mixed(kinds))
 
 
 def _are_mixed(kinds: Array) -> bool:

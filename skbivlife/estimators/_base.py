@@ -20,7 +20,7 @@ from skbivlife.distributions._base import as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._scoring import ScoringMixin, censor_as_y
-from skbivlife.estimators._storage import FORMAT, Record, migrate
+from skbivlife.estimators._storage import FORMAT, Record, default_settings, migrate
 from skbivlife.estimators._summary import Summary, summarize
 from skbivlife.estimators._ties import default_resolution, resolution_powers
 from skbivlife.estimators._training import Training, review_settings
@@ -127,7 +127,7 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
         """Return the private state of a fit."""
         return Record(
             format=FORMAT,
-            settings=self.get_params(deep=False),
+            settings={name: getattr(self, name) for name in default_settings(type(self))},
             theta=fit.estimate.theta,
             root=fit.estimate.root,
             note=fit.estimate.note,

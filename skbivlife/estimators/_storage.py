@@ -1,5 +1,6 @@
 """What a fitted estimator stores, and how older pickles are brought up to date."""
 
+import functools
 import inspect
 from typing import Any, NotRequired, TypedDict
 
@@ -25,10 +26,16 @@ class Record(TypedDict):
     effects: NotRequired[dict[str, Any]]  # the fields of a regression's `Effects`
 
 
+@functools.cache
+def default_settings(estimator_class: type) -> dict[str, Any]:
+    """Return a class's arguments and their defaults; reading a signature is slow beside a fit."""
+    arguments = inspect.signature(estimator_class).parameters
+    return {name: argument.default for name, argument in arguments.items()}
+
+
 def migrate(estimator_class: type, state: dict[str, Any]) -> dict[str, Any]:
     """Return the state of a pickled estimator in the present format."""
-    arguments = inspect.signature(estimator_class).parameters
-    state = {name: argument.default for name, argument in arguments.items()} | state
+    state = default_settings(estimator_class) | state
     record = state.get("_record")
     if record is None:
         return state

@@ -14,7 +14,6 @@ from skbivlife._interval import (
 )
 from skbivlife._linalg import norms
 from skbivlife._utils import Array, check_option, warn
-from skbivlife.distributions._base import as_mission_times
 from skbivlife.distributions._pair import PairDistribution, System, lifetime_of
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.estimators._fitted import Fitted
@@ -80,8 +79,9 @@ def reliability_ci(
     """
     z = critical_value(confidence_level, alternative)
     check_option("transform", transform, TRANSFORMS)
-    fitted = unwrap(estimator, at).fit
-    t = as_mission_times(t)
+    model = unwrap(estimator, at)
+    fitted = model.fit
+    t = model.times(t)
     if not t.size:
         raise ValueError("t is empty; give one mission time or more.")
     hazard = np.array(-lifetime_of(fitted.distribution, system).logsf(t.ravel()))

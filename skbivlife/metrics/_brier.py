@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skbivlife._utils import Array, check_option
+from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._base import as_times, one_or_two
 from skbivlife.distributions._pair import SYSTEMS, System
@@ -100,6 +101,7 @@ def neg_integrated_brier_score(
             raise ValueError("system=2 is for pairs, and this model has one lifetime.")
         system = "series"
     sample = model.read(X, censor, sample_weight).informative()
+    warn_if_duration("horizon", horizon, sample.source.in_days)
     _refuse_unfit_rows(sample, system)
     sample, start = _from_first_age(with_merged_times(sample), system)
     end = _horizon(horizon, sample, system, start)

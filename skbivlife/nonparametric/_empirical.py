@@ -14,6 +14,7 @@ from skbivlife._interval import (
     tail_probabilities,
 )
 from skbivlife._utils import Array, check_option, warn
+from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._pair import SYSTEMS, System
 from skbivlife.nonparametric._kaplan_meier import weight_reaching
@@ -105,6 +106,7 @@ def empirical_reliability(
     tail_probabilities(confidence_level, alternative)
     times = read_mission_times(t)
     sample = read_sample(X, censor, sample_weight, None)
+    warn_if_duration("t", t, sample.source.in_days)
 
     table = _Table(snap_to_sample(times.ravel(), sample), confidence_level, alternative, transform)
     _estimate(sample, system, table)

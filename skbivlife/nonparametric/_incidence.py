@@ -12,6 +12,7 @@ from skbivlife._interval import (
     tail_probabilities,
 )
 from skbivlife._utils import check_option, warn
+from skbivlife.data._durations import warn_if_duration
 from skbivlife.nonparametric._aalen_johansen import CAUSES, Incidence
 from skbivlife.nonparametric._reading import read_mission_times, read_sample
 from skbivlife.nonparametric._same_times import snap_to_sample
@@ -74,6 +75,7 @@ def empirical_incidence(
     tail_probabilities(confidence_level, alternative)
     times = read_mission_times(t)
     sample = read_sample(X, censor, sample_weight, 2)
+    warn_if_duration("t", t, sample.source.in_days)
     t = snap_to_sample(times.ravel(), sample)
     incidence = Incidence.of(sample)
     lives = incidence.lives

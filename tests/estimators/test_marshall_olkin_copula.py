@@ -32,7 +32,7 @@ def series(n, seed=0):
 
 def with_gaps(X, censor):
     X[:3, 0] = X[3:5, 1] = np.nan
-    return X, censor
+    return X, censor | np.isnan(X)
 
 
 def values(model):

@@ -148,6 +148,7 @@ def test_covariance_against_simulation(design, method):
 def test_sandwich_is_the_infinitesimal_jackknife(method, fixed):
     X, censor = pairs(60, seed=3)
     X[:3, 0] = np.nan
+    censor |= np.isnan(X)
     model = LeeBVWEstimator(method, **fixed).fit(X, censor)
     nudge = 1e-5 * np.eye(len(X))
     slopes = (refits(model, X, censor, 1 + nudge) - refits(model, X, censor, 1 - nudge)) / 2e-5

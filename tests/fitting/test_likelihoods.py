@@ -299,6 +299,7 @@ def test_separate_tests_may_put_the_maximum_at_perfect_dependence():
 
 
 def test_a_refusal_counts_rows_as_the_user_does():
-    X = np.vstack([np.full((3, 2), np.nan), TIMES])
+    X = np.vstack([np.ones((3, 2)), TIMES])
+    weight = np.arange(len(X)) >= 3
     with pytest.raises(ValueError, match=r"no single stop time \(row 7:"):
-        sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4)
+        sb.MarshallOlkinBVW(information="expected", shape=1).fit(X, X == 4, weight)

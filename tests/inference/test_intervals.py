@@ -316,7 +316,8 @@ def test_stresses_with_rough_densities(stress):
 
 def test_durations_are_days_everywhere():
     hours = np.array([720, 480], dtype="m8[h]")
-    model = sb.WeinmanBVE(resolution=hours[0] / 30).fit(*EYES)
-    assert model.score(*EYES) == sb.WeinmanBVE(resolution=1).fit(*EYES).score(*EYES)
+    days = np.round(EYES[0] * 86_400).astype("m8[s]"), EYES[1]
+    model = sb.WeinmanBVE(resolution=hours[0] / 30).fit(*days)
+    assert model.score(*days) == pytest.approx(sb.WeinmanBVE(resolution=1).fit(*EYES).score(*EYES))
     for interval in (sb.stress_strength, sb.reliability_ci):
         assert_allclose(interval(model, hours).low, interval(model, [30, 20]).low)

@@ -225,7 +225,7 @@ def test_weights_are_copies():
 )
 def test_empirical_reliability_refusals(X, t, options, message):
     with pytest.raises(ValueError, match=message):
-        empirical_reliability(X, None, t, **options)
+        empirical_reliability(X, False, t, **options)
 
 
 def test_dabrowska_agrees_with_surpyval():
@@ -253,6 +253,7 @@ def test_dabrowska_is_the_empirical_survival_function_of_complete_data(decimals,
 def test_dabrowska_on_a_thinned_grid_finds_the_truth():
     X, censor = censored_apart(100_000)
     X[:10_000, 0] = np.nan
+    censor |= np.isnan(X)
     joint = dabrowska(X, censor, grid_size=60)
     assert max(joint.survival.shape) <= 61
     assert_allclose(joint.survival, LEE.sf(joint.x[:, None], joint.y), atol=0.01)
