@@ -27,6 +27,7 @@ from skbivlife.estimators._regressor._regression import (
 from skbivlife.estimators._regressor._report import with_time_ratios
 from skbivlife.estimators._storage import Record
 from skbivlife.estimators._summary import Summary
+from skbivlife.estimators._training import review_settings
 from skbivlife.fitting._effects import Effects
 from skbivlife.fitting._model import KernelModel
 
@@ -247,7 +248,7 @@ class AFTRegressor(LifetimeEstimator):
 
     @property
     def _n_components(self) -> int:  # type: ignore[override]
-        return len(self._record["data"]["failures"])
+        return len(self._training().failures)
 
     def _pose(self, X: ArrayLike, censor: Any, sample_weight: Any) -> tuple[KernelModel, Sample]:
         check_option("effects", self.effects, ("shared", "separate"))
@@ -264,6 +265,7 @@ class AFTRegressor(LifetimeEstimator):
         sample = _terms.join(sample, covariates, pairs).informative()
         if not len(sample):
             raise ValueError("There is nothing to fit: every row of y is empty or has weight 0.")
+        review_settings(self, sample)
         names, columns = _terms.coefficients(covariates.names, pairs, separate=separate)
         model = model.with_effects(Effects.standardized(names, columns, sample), alpha)
         _terms.require_distinct(model.names)
@@ -302,7 +304,7 @@ class AFTRegressor(LifetimeEstimator):
 
     def _n_parameters(self) -> float:
         model, estimate = self._make_method(), self._fitted().estimate
-        return effective_parameters(model, estimate, self._record["data"]["rows"])
+        return effective_parameters(model, estimate, self._training().rows)
 
     def _read_table(self, Z: ArrayLike, *, named: bool = True) -> _covariates.Covariates:
         """Return new covariates, if the table has the columns of the fit."""

@@ -139,7 +139,7 @@ class OnNumbers(AFTRegressor):
 
     @staticmethod
     def target(y):
-        return None if y is None else data.as_target(np.exp(np.real(y).astype(float) / 10))
+        return None if y is None else data.as_target(np.exp(np.asarray(y).real.astype(float) / 10))
 
 
 def test_the_estimator_checks():
@@ -147,10 +147,10 @@ def test_the_estimator_checks():
         OnNumbers(sb.WeibullMLE(shape=1), alpha=0.01), on_fail=None, on_skip=None
     )
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
-    # Z may have no columns, and the other two checks are of a plain y.
+    # Z may have no columns, a time may be NaN, and y is never a column of numbers.
     assert set(failed) <= {
         "check_estimators_empty_data_messages",
-        "check_dtype_object",
+        "check_supervised_y_no_nan",
         "check_supervised_y_2d",
     }, failed
     assert len(results) > 45
