@@ -18,8 +18,8 @@ class IndependentLikelihood(CopulaLikelihood):
     own: ClassVar = {}
     independence: ClassVar = {}
 
-    def fit(self, sample: Sample) -> Estimate:
-        estimate = super().fit(sample)
+    def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
+        estimate = super()._review(estimate, sample)
         # CopulaMLE has theta_ whatever the copula, so that a search's winner has it.
         return estimate if self.build else replace(estimate, extras={"theta": 0.0})
 

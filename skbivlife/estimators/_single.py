@@ -36,8 +36,7 @@ class SingleLikelihood(MarginsLikelihood):
         super().__init__(single_kernel, margins, {} if shape is None else {"k1": shape})
         self.names = ("shape", "scale")
 
-    def fit(self, sample: Sample) -> Estimate:
-        estimate = super().fit(sample)
+    def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
         if self.margin.name != "lognormal" or self.has_covariates:
             return estimate
         life = self.distribution(estimate.theta)

@@ -65,13 +65,20 @@ class Likelihood(KernelModel):
         return sample.count(first & second) < (self.enough_pairs if plain else 40)
 
     def fit(self, sample: Sample) -> Estimate:
-        return self._maximum(sample)
+        return self._review(self._maximum(sample), sample)
 
-    def _maximum(self, sample: Sample) -> Estimate:
-        """Fit the sample, without any review of the model's assumptions."""
+    def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
+        """Return the estimate with the model's own attributes, and warnings on its assumptions."""
+        return estimate
+
+    def _check_design(self, sample: Sample) -> None:
         self._check(sample)
         if self.fits_dependence:
             require_pairs(sample, self.dependence_name)
+
+    def _maximum(self, sample: Sample) -> Estimate:
+        """Fit the sample, without any review of the model's assumptions."""
+        self._check_design(sample)
         sample = self._read(sample)
         design = self._design(sample)
         natural = self._natural(sample.exact)
@@ -79,6 +86,10 @@ class Likelihood(KernelModel):
         peak, unit = self._highest_peak(sample, design, natural, several=several)
         if self.fits_dependence and not several and not self._usable(peak, natural):
             peak, unit = self._highest_peak(sample, design, natural, several=True)
+        return self._estimate(sample, peak, unit, natural)
+
+    def _estimate(self, sample: Sample, peak: Maxima, unit: float, natural: Array) -> Estimate:
+        """Return the estimate at the end of a search, or say why that is no maximum."""
         lowest, highest = on_bound = peak.x == self.coordinates.bounds
         if peak.status > newton.STALLED or np.count_nonzero(on_bound & ~natural):
             raise ValueError(diagnose(self.coordinates, peak))
@@ -117,7 +128,7 @@ class Likelihood(KernelModel):
         if len(starts) > 1:
             weights = np.broadcast_to(weights, (len(starts), len(sample)))
         objective = self._objective(split_rows(sample, weights, unit, design), weights)
-        maxima = self._maximize(objective, starts, weights, sample.failed, _TOLERANCE)
+        maxima = self._maximize(objective, starts, weights, sample.failed)
         best = 0
         if len(starts) > 1:
             best = int(np.where(self._usable(maxima, natural), maxima.value, -np.inf).argmax())
@@ -271,7 +282,12 @@ class Likelihood(KernelModel):
         return add(terms)
 
     def _maximize(
-        self, objective: Objective, starts: Array, weights: Array, failed: Array, tolerance: float
+        self,
+        objective: Objective,
+        starts: Array,
+        weights: Array,
+        failed: Array,
+        tolerance: float = _TOLERANCE,
     ) -> Maxima:
         size = (weights * (failed[0] | failed[-1])).sum(axis=1)
         size[size == 0] = 1.0

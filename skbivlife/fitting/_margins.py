@@ -80,8 +80,8 @@ class CopulaLikelihood(MarginsLikelihood):
         full = [1.0] * len(self.coordinates.full)
         self.names = ("scale1", "scale2", *self._shapes(full), *self._dependence(full))
 
-    def fit(self, sample: Sample) -> Estimate:
-        return review_common_shape(self._maximum(sample), self, sample)
+    def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
+        return review_common_shape(estimate, self, sample)
 
     def _parameters(self, full: list[Value], unit: Value) -> list[Value]:
         scales = map(jet.exp, self._log_scales(full, unit))

@@ -97,9 +97,20 @@ def delta_method(
     >>> print(f"{tau.estimate:.3f} ({tau.low:.3f}, {tau.high:.3f})")
     0.204 (0.092, 0.316)
     """
-    z = critical_value(confidence_level, alternative)
     check_option("transform", transform, TRANSFORMS)
     fitted = unwrap(estimator, at).fit
+    return delta_interval(fitted, statistic, confidence_level, alternative, transform)
+
+
+def delta_interval(
+    fitted: Fitted,
+    statistic: Statistic,
+    confidence_level: float,
+    alternative: Alternative,
+    transform: str | None = None,
+) -> Interval:
+    """Return the `delta_method` of a fit."""
+    z = critical_value(confidence_level, alternative)
     value, names = fitted.value(statistic)
     root = statistic_root(fitted, statistic)
     limits = np.clip(statistic_range(fitted, statistic), *TRANSFORM_RANGES[transform])

@@ -50,8 +50,7 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         super().__init__(shock_kernel, shape, **({"lambda2": "lambda1"} if symmetric else {}))
         self.expected = expected
 
-    def fit(self, sample: Sample) -> Estimate:
-        estimate = self._maximum(sample)
+    def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
         if self.symmetric or self.coordinates.is_fixed("k1") or not sample.series_rows.any():
             return estimate
         # In series the model is that of independent modes, of which the shocks are a third.
