@@ -11,7 +11,10 @@ LEAST_SHAPE, MOST_SHAPE = 1e-3, 1e4
 
 
 def solve_shape(
-    moments: Callable[[Array], tuple[Array, Array]], lag: Array, tolerance: float
+    moments: Callable[[Array], tuple[Array, Array]],
+    lag: Array,
+    tolerance: float,
+    start: Array | None = None,
 ) -> tuple[Array, Array]:
     """Solve ``shape * (mean + lag) = 1`` by Newton steps inside a shrinking bracket.
 
@@ -24,6 +27,8 @@ def solve_shape(
         Minus the mean of the failures' log times.
     tolerance : float
         The relative size of the step at which to stop.
+    start : ndarray, default=None
+        Guesses at the shapes.
 
     Returns
     -------
@@ -32,7 +37,7 @@ def solve_shape(
     """
     low = 1 / np.where(lag > 1 / MOST_SHAPE, lag, np.nan)
     high = np.full_like(low, np.inf)
-    shape = 1.6 * low
+    shape = 1.6 * low if start is None else np.maximum(start, low)
     for _ in range(100):
         mean, variance = moments(shape)
         step = shape * (1 - shape * (mean + lag)) / (1 + shape * shape * variance)

@@ -35,15 +35,16 @@ class ThreeParamWeibullMME(_ThreeParamWeibull):
 
     ``F(t) = 1 - exp(-((t - location) / scale) ** shape)``. The fit matches the first failure,
     and the mean and variance of ``F(t)``, to their expectations. It takes any right censoring.
-    There are no standard errors; use `bootstrap_ci`.
+    There are no standard errors; use `confidence_interval`.
 
     Parameters
     ----------
     min_location : float, default=0.0
         The lowest location allowed. If the equations have no root above it, the location is
-        held there and the variance is left unmatched. It may be ``-numpy.inf``.
+        held there and only the mean and the variance are matched. It may be ``-numpy.inf``.
     resolution : float, default=None
-        The step to which the times were rounded. Scores use it; the fit does not.
+        The step to which the times were rounded. Scores and `confidence_interval` use it. The fit
+        does not, and warns if the step is coarse enough to matter.
 
     Attributes
     ----------
@@ -54,7 +55,8 @@ class ThreeParamWeibullMME(_ThreeParamWeibull):
 
     Notes
     -----
-    A failure earlier than the first training failure ``t1`` scores ``log F(t1)``.
+    A failure before the first training failure may precede `location_`. So the score spreads the
+    chance of failing that early over all earlier times, and can be compared with any model's.
 
     References
     ----------
@@ -102,7 +104,8 @@ class ThreeParamWeibullMLE(_ThreeParamWeibull):
 
     Notes
     -----
-    A failure earlier than the first training failure ``t1`` scores ``log F(t1)``.
+    A failure before the first training failure may precede `location_`. So the score spreads the
+    chance of failing that early over all earlier times, and can be compared with any model's.
 
     Examples
     --------
@@ -121,14 +124,16 @@ class ThreeParamWeibullMPS(_ThreeParamWeibull):
 
     The fit maximises the product of the probabilities between successive failures, times each
     survivor's reliability. Unlike the likelihood, that is bounded for every shape. It takes any
-    right censoring, and ties. There are no standard errors; use `bootstrap_ci`.
+    right censoring, and ties. There are no standard errors; use
+    `confidence_interval`.
 
     Parameters
     ----------
     min_location : float, default=0.0
         The lowest location allowed. It may be ``-numpy.inf``.
     resolution : float, default=None
-        The step to which the times were rounded. Scores use it; the fit does not.
+        The step to which the times were rounded. Scores and `confidence_interval` use it. The fit
+        does not, and warns if the step is coarse enough to matter.
 
     Attributes
     ----------
@@ -139,7 +144,8 @@ class ThreeParamWeibullMPS(_ThreeParamWeibull):
 
     Notes
     -----
-    A failure earlier than the first training failure ``t1`` scores ``log F(t1)``.
+    A failure before the first training failure may precede `location_`. So the score spreads the
+    chance of failing that early over all earlier times, and can be compared with any model's.
 
     Examples
     --------

@@ -6,26 +6,35 @@ import numpy as np
 
 from skbivlife._utils import Array
 
+_MOST_STEPS = 120
+_TRUSTED_STEPS = 12  # Newton's steps may creep or cycle, so after these every other one bisects
+
 
 def falling_root(
-    func: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array, tol: float
+    func: Callable[[Array], tuple[Array, Array]],
+    start: Array,
+    low: Array,
+    high: Array,
+    tolerance: float,
 ) -> tuple[Array, Array]:
     """Return where each function falls through 0, and the steps taken to find it.
 
-    `func` returns values and slopes. The last step, which is below `tol`, is taken, so the error
-    is about ``tol ** 2``. A jump through 0 is approached from above. NaN marks a failure.
+    `func` returns values and slopes. The last step, which is below `tolerance`, is taken, so the
+    error is about its square. A jump through 0 is approached from above. NaN marks a failure.
     """
-    x, active = start, np.ones(start.size, dtype=bool)
+    x = start
+    active = np.ones(start.size, dtype=bool)
     steps = np.zeros(start.size, dtype=int)
-    for count in range(120):
+    for count in range(_MOST_STEPS):
         value, slope = func(x)
         above = value > 0
-        low, high = np.where(above, x, low), np.where(above, high, x)
+        low = np.where(above, x, low)
+        high = np.where(above, high, x)
         step = value / slope
         new = x - step
         newton = (slope < 0) & (new >= low) & (new <= high)
-        done = newton & (abs(step) < tol)
-        if count > 12 and count % 2:  # Newton's steps may creep or cycle
+        done = newton & (abs(step) < tolerance)
+        if count > _TRUSTED_STEPS and count % 2:
             newton = done
         if not newton.all():
             closed = ~done & (high - low <= 1e-12 * abs(high))

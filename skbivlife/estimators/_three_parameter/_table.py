@@ -14,8 +14,9 @@ import numpy as np
 from skbivlife._utils import Array
 from skbivlife.data._sample import SAME_TIME, Sample
 
-LEAST_U, MOST_U = 1e-6, 300.0
-BLOCK = 1 << 14  # elements that are worked on at once, so that they stay in the cache
+# Beyond these, the location is taken to be at minus infinity or at the first failure.
+LEAST_U = 1e-6
+MOST_U = 300.0
 _EMPTY = np.empty((1, 0))
 
 
@@ -52,6 +53,14 @@ class Table(NamedTuple):
         return self if len(self.first) == 1 else Table(*(part[lines] for part in self))
 
 
+class Solution(NamedTuple):
+    """The coordinates (a, b, u) of each line of a table, NaN where there are none."""
+
+    x: Array
+    n_iter: Array
+    hessian: Array | None = None
+
+
 def stack(tables: Sequence[Table]) -> Table:
     """Join tables of one line each."""
     parts = []
@@ -69,7 +78,8 @@ def stack(tables: Sequence[Table]) -> Table:
 def tally(time: Array, *weights: Array) -> list[Array]:
     """Return the distinct times in order, and each kind of weight summed at them."""
     order = time.argsort()
-    time, weights = time[order], tuple(weight[order] for weight in weights)
+    time = time[order]
+    weights = tuple(weight[order] for weight in weights)
     # The second limit keeps a dense sample with a huge offset from merging link by link.
     same = np.minimum(SAME_TIME * abs(time[1:]), 1e-9 * (time[-1] - time[0]))
     apart = time[1:] - time[:-1] > same
@@ -85,7 +95,7 @@ def require_three(times: Array, weight: float) -> None:
     if count < 3:
         raise ValueError(
             "The data cannot identify three parameters: they need at least three distinct "
-            f"failure times, and have {count}. Add failures, or fit a two-parameter Weibull."
+            f"failure times, and have {count}. Add failures, or fit WeibullMLE()."
         )
     if weight < 3 - 1e-9:
         raise ValueError(
@@ -104,18 +114,19 @@ def right_censored(sample: Sample) -> list[Array]:
 def framed(first: float, time: Array, failed: Array, exposed: Array, *ranges: Array) -> Table:
     """Return one line, from points and from any lower ends, upper ends and weights of ranges."""
     span = time.max(initial=first) - first
-    rest = []
+    range_parts = []
     if ranges:
         lower, upper, weight = ranges
-        span, width = max(span, upper.max() - first), upper - lower
+        span = max(span, upper.max() - first)
+        width = upper - lower
         # Ends that should meet at `first` may miss it by rounding, and the location would
         # slip in between them.
         same = min(SAME_TIME * abs(first), width.min() / 4)
         time, lower, upper = (
             np.where(abs(t - first) <= same, first, t) for t in (time, lower, upper)
         )
-        rest = [(lower - first) / span, (upper - first) / span, width / span, weight]
-    parts = ((time - first) / span, failed, exposed, *rest)
+        range_parts = [(lower - first) / span, (upper - first) / span, width / span, weight]
+    parts = ((time - first) / span, failed, exposed, *range_parts)
     return Table(np.array([first]), np.array([span]), *(part[None] for part in parts))
 
 
@@ -144,30 +155,33 @@ def likelihood_table(sample: Sample) -> Table:
 def spacings_table(sample: Sample) -> Table:
     """Return the log product of spacings, as the log-likelihood of the ranges between failures.
 
-    A repeated failure has no spacing of its own and counts by its density. At the first time
-    that would be unbounded, so there each failure counts the first spacing.
+    Cheng and Amin, "Estimating parameters in continuous univariate distributions with a shifted
+    origin". A repeated failure has no spacing of its own and counts by its density. At the first
+    time that would be unbounded, so there each failure counts the first spacing.
     """
     time, failed, units = right_censored(sample)
-    at = np.flatnonzero(failed)
-    spacings = np.minimum(failed[at], 1.0)
-    spacings[0] = failed[at[0]]
-    failed[at] -= spacings
-    units[at] += np.append(spacings[1:], 1.0) - spacings  # each range starts at the time before
-    ends = time[at]
+    places = np.flatnonzero(failed)
+    spacings = np.minimum(failed[places], 1.0)
+    spacings[0] = failed[places[0]]
+    failed[places] -= spacings
+    # Each spacing starts at the failure before it, and the last is a survivor.
+    units[places] += np.append(spacings[1:], 1.0) - spacings
+    ends = time[places]
     return framed(ends[0], time, failed, units, np.append(-np.inf, ends[:-1]), ends, spacings)
 
 
 def clock(d: Array, u: Array) -> tuple[Array, Array, Array | None]:
-    """Return g, the slope of ``u * g`` in u, and which points lie past the location (None: all).
+    """Return g, the slope q of ``u * g`` in u, and which points lie past the location.
 
-    `u` is a column. The other points get zeros.
+    `u` is a column. Points that do not lie past the location get zeros; None stands for all.
     """
     grown = np.expm1(u)
-    x, past = grown * d, None
+    gaps = grown * d  # the time since the first failure, in units of the gap before it
+    past = None
     if (grown * d.min(axis=1, keepdims=True, initial=0.0)).min() <= 1e-13 - 1:
-        past = x > 1e-13 - 1
-        x = np.where(past, x, 0.0)
-    return np.log1p(x) / u, x / (1 + x) * (1 + 1 / grown), past
+        past = gaps > 1e-13 - 1
+        gaps = np.where(past, gaps, 0.0)
+    return np.log1p(gaps) / u, gaps / (1 + gaps) * (1 + 1 / grown), past
 
 
 def dot(x: Array, y: Array) -> Array:
