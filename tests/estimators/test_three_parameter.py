@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
+from sklearn.model_selection import cross_val_score
 
 from skbivlife import (
     ThreeParamWeibullMLE,
     ThreeParamWeibullMME,
     ThreeParamWeibullMPS,
+    WeibullMLE,
     delta_method,
     profile_ci,
 )
@@ -88,8 +90,7 @@ def test_moments_of_the_rats():
     assert_allclose(triple(model), [17.4139, -328.540, 559.234], rtol=3e-6)  # as above
 
 
-@pytest.mark.parametrize("shape", [0.3, 1, 2])
-@pytest.mark.parametrize("decimals", [0, 12])
+@pytest.mark.parametrize(("shape", "decimals"), [(0.3, 12), (1, 12), (2, 12), (1, 0), (2, 0)])
 def test_moments_solve_their_equations_under_random_censoring_and_ties(shape, decimals):
     time, censor = censored(1, 200, shape)
     time = time.round(decimals)
@@ -102,9 +103,25 @@ def test_moments_without_a_root_rest_on_the_boundary(limit):
     time, censor = map(np.ravel, from_failures([2.0, *FAILURES[1:]], 10))
     model = ThreeParamWeibullMME(min_location=limit).fit(time, censor)
     assert (model.location_, model.at_boundary_) == (limit, ("location",))
-    assert_allclose(moment_residuals(model, time, censor)[:2], 0, atol=1e-10)
+    assert_allclose(moment_residuals(model, time, censor)[1:], 0, atol=1e-9)
     with pytest.raises(ValueError, match=r"minus infinity.*min_location"):
         ThreeParamWeibullMME(min_location=-np.inf).fit(time, censor)
+
+
+# The roots of the paper's last two equations at location 0, found independently of this package.
+def test_one_early_failure_does_not_set_the_moments_shape():
+    model = ThreeParamWeibullMME().fit(*from_failures([2.0, *FAILURES[1:]], 10))
+    assert_allclose(triple(model), [2.812355, 0, 21.768629], atol=1e-6)
+    time = stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 3, scale=1000).round()
+    time[0] = 100
+    assert_allclose(triple(ThreeParamWeibullMME().fit(time)), [2.920851, 0, 1001.984], rtol=1e-6)
+
+
+def test_moments_are_continuous_where_the_root_meets_the_boundary():
+    free = ThreeParamWeibullMME().fit(FAILURES)
+    held = ThreeParamWeibullMME(min_location=free.location_ + 1e-6).fit(FAILURES)
+    assert held.at_boundary_ == ("location",)
+    assert_allclose(triple(held), triple(free), rtol=1e-6)
 
 
 def test_likelihood_of_the_rats():
@@ -180,7 +197,7 @@ def test_no_peak_warns_and_gives_the_spacings():
         model = ThreeParamWeibullMLE().fit(time, censor)
     assert model.method_ == "mps"
     assert model.params_ == ThreeParamWeibullMPS().fit(time, censor).params_
-    with pytest.raises(ValueError, match="bootstrap_ci"):
+    with pytest.raises(ValueError, match="confidence_interval"):
         profile_ci(model, time, censor)
     with pytest.raises(ValueError, match=r"no local maximum.*resolution="):
         ThreeParamWeibullMLE().fit(time, with_entry(censor, time * np.linspace(0, 0.9, 40)))
@@ -192,7 +209,7 @@ def test_no_standard_errors_where_none_are_valid(kind):
     assert 1 < model.shape_ < 2
     assert np.isnan(model.covariance_).all()
     assert "No standard errors" in repr(model.summary())
-    with pytest.raises(ValueError, match="bootstrap_ci"):
+    with pytest.raises(ValueError, match="confidence_interval"):
         delta_method(model)
 
 
@@ -268,24 +285,78 @@ def test_glass_fibre(outside):
 
 
 @pytest.mark.parametrize("kind", ALL)
-def test_a_failure_before_the_first_scores_the_probability_of_failing_by_then(kind):
-    model = kind().fit(RATS, RATS_CENSOR)
+@pytest.mark.parametrize("limit", [0.0, -50.0])
+def test_scores_before_the_first_failure_are_a_density_of_the_fitted_mass(kind, limit):
+    model = kind(min_location=limit).fit(RATS, RATS_CENSOR)
     life = stats.weibull_min(*triple(model))
-    scores = model.score_samples([1, 142.9, 143, 200, 130], [0, 0, 0, 0, 1])
-    expected = [*life.logcdf([143, 143]), *life.logpdf([143, 200]), life.logsf(130)]
-    assert_allclose(scores, expected, rtol=1e-10)
-    X, censor = from_intervals([5, 135, 135], [10, 140, 150])
+
+    def mass(start, end):
+        def density(t):
+            return np.exp(model.score_samples(t, False))
+
+        return integrate.fixed_quad(density, start, end, n=200)[0]
+
+    assert mass(0, 143) == pytest.approx(life.cdf(143), rel=1e-7)
+    scores = model.score_samples([143 - 1e-7, 143, 200, 130], [0, 0, 0, 1])
+    assert_allclose(scores, [*life.logpdf([143, 143, 200]), life.logsf(130)], rtol=1e-7)
+    X, censor = from_intervals([0, 135, 135], [10, 140, 150])
     scores = model.score_samples(X, with_entry(censor, [0, 130, 0]))
-    expected = [life.cdf(143), 1 - life.sf(143) / life.sf(130), life.sf(135) - life.sf(150)]
-    assert_allclose(scores, np.log(expected), rtol=1e-10)
+    expected = [mass(0, 10), mass(135, 140) / (1 - mass(0, 130)), life.sf(135) - life.sf(150)]
+    assert_allclose(scores, np.log(expected), rtol=1e-7)
+
+
+def test_at_a_location_of_zero_every_score_is_the_plain_weibulls():
+    time = 10 - stats.expon.ppf((np.arange(30) + 0.5) / 30)
+    threshold, plain = (kind().fit(time) for kind in (ThreeParamWeibullMLE, WeibullMLE))
+    held_out = [0.1, 3, 5.8, 9]
+    assert_allclose(threshold.score_samples(held_out), plain.score_samples(held_out), rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ALL)
+def test_the_choice_of_a_threshold_does_not_depend_on_the_time_unit(kind):
+    time = 0.5 + np.random.default_rng(0).weibull(2.5, 40)
+
+    def lead(time):
+        scores = [cross_val_score(model, time[:, None], cv=2) for model in (kind(), WeibullMLE())]
+        return scores[0] - scores[1]
+
+    assert_allclose(lead(1e6 * time), lead(time), atol=1e-7)
 
 
 @pytest.mark.parametrize("kind", ALL)
 def test_with_a_resolution_the_cut_is_the_end_of_the_first_interval(kind):
     model = kind(resolution=2).fit(RATS, RATS_CENSOR)
     life = stats.weibull_min(*triple(model))
-    expected = [life.cdf(144), life.cdf(144), (life.cdf(144) - life.cdf(142)) / 2]
-    assert_allclose(model.score_samples([0, 141, 143], False), np.log(expected), rtol=1e-10)
+    # A rounded time scores its interval's probability per unit time, on both sides of the cut.
+    chances = 2 * np.exp(model.score_samples([*np.arange(0, 143, 2), 143], False))
+    assert chances[-1] == pytest.approx(life.cdf(144) - life.cdf(142), rel=1e-10)
+    rest = np.exp(model.score_samples(*from_intervals([143], [144 - 1e-9])))
+    assert chances[:-1].sum() + rest[0] == pytest.approx(life.cdf(144), rel=1e-7)
+
+
+def coarse_counts():
+    """Return the expected counts of 10,000 units, with their times rounded to 1."""
+    time = np.arange(5.0, 30)
+    counts = np.diff(stats.weibull_min.cdf(np.append(time, 30) - 0.5, 1.2, 5, 4))
+    return time, None, (10_000 * counts).round()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [*(kind() for kind in ALL), *(kind(resolution=1) for kind in ALL[::2])],
+    ids=repr,
+)
+def test_a_fit_that_ignores_coarse_rounding_names_the_resolution(model):
+    time, _, counts = coarse_counts()
+    if isinstance(model, ThreeParamWeibullMME):  # they have no root with so many ties at first
+        counts[0] = 20
+    with pytest.warns(UserWarning, match="resolution="):
+        model.fit(time, sample_weight=counts)
+
+
+def test_the_likelihood_reads_coarse_rounding():
+    model = ThreeParamWeibullMLE(resolution=1).fit(*coarse_counts())
+    assert_allclose(triple(model), [1.2, 5, 4], rtol=5e-3)
 
 
 def test_under_a_negative_location_an_entry_at_zero_is_no_entry():

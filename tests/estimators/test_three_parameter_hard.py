@@ -73,7 +73,7 @@ def test_the_location_does_not_slip_between_interval_ends_that_differ_by_roundin
         ({}, ([5, 5, 5, 5],), "three distinct failure times, and have 1"),
         ({}, (1 + 2.3e-16 * np.arange(5),), "three distinct failure times, and have 1"),
         ({}, ([1, 2, 2, 3], [0, 0, 0, 1]), "three distinct failure times, and have 2"),
-        ({}, ([1, 2, 3, 5], None, [0.25] * 4), "do not normalise"),
+        ({}, ([1, 2, 3, 5], None, [0.5] * 4), "do not normalise"),
         ({}, (1e9 - quantiles(30, 1),), "minus infinity.*Raise min_location"),
         ({"min_location": -np.inf}, (9 - quantiles(30, 1),), "minus infinity"),
         ({"min_location": 1}, ([1, 2, 4],), "must lie below the first failure"),
@@ -127,3 +127,20 @@ def test_a_batch_of_refits_equals_separate_fits(model):
                 continue
     assert 0 < np.isnan(expected[:, 0]).sum() < 12
     assert_allclose(np.transpose(method.parameters(thetas.T)), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [ThreeParamWeibullMME, ThreeParamWeibullMLE])
+def test_the_direct_iteration_agrees_with_the_search(kind):
+    rng = np.random.default_rng(0)
+    data = [
+        censor_type2(location + rng.weibull(shape, 200), n_failures)
+        for shape, location in [(1.5, 0), (3, 0), (3, 0), (3, 2), (8, 0.5)]
+        for n_failures in (200, 120)
+    ]
+    data.append((np.append(quantiles(150, 8), quantiles(50, 1, 1.5)), None))  # no Weibull fits it
+    fits = [kind().fit(*pair) for pair in data]
+    assert {fit.at_boundary_ for fit in fits} == {(), ("location",)}
+    method, estimate = fits[0]._fitted()
+    thetas = method.refit_samples((fits[0]._read(*pair) for pair in data), estimate)
+    expected = [list(fit.params_.values()) for fit in fits]
+    assert_allclose(np.transpose(method.parameters(thetas.T)), expected, rtol=1e-7)
