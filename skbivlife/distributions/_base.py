@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
 from skbivlife.data._durations import to_days
@@ -13,16 +14,18 @@ from skbivlife.data._durations import to_days
 Floats: TypeAlias = Any  # an array, or a NumPy float where the arguments are numbers
 OneOrTwo: TypeAlias = float | Sequence[float] | Array  # for both components, or for each
 
+MOST_DRAWS = 10**9  # of one call; as many pairs take 16 GB
+
 
 class Distribution:
     """An immutable distribution whose parameters are attributes."""
 
     _parameters: tuple[str, ...]
 
-    def _set(self, **attributes: Any) -> None:
+    def _set(self, **attributes: object) -> None:
         self.__dict__.update(attributes)
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
+    def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(
             f"{type(self).__name__} is immutable: make a new one to change {name}."
         )
@@ -30,12 +33,20 @@ class Distribution:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable.")
 
-    def _key(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> dict[str, object]:
+        # The cached law names private functions, on which no pickle should depend.
+        return {name: value for name, value in vars(self).items() if name != "_law"}
+
+    def _key(self) -> tuple[object, ...]:
         """Return what tells this distribution from others of its class."""
         return tuple(getattr(self, name) for name in self._parameters)
 
-    def __eq__(self, other: Any) -> bool:
-        return type(other) is type(self) and self._key() == other._key()
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Distribution)
+            and type(other) is type(self)
+            and self._key() == other._key()
+        )
 
     def __hash__(self) -> int:
         return hash(self._key())
@@ -54,22 +65,33 @@ def _show(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
-def number(name: str, value: Any, *, zero: bool = False, high: float = math.inf) -> float:
+def is_finite(value: object) -> TypeGuard[float]:
+    """Tell whether a parameter is one finite real number."""
+    if isinstance(value, float):  # the usual case, and much quicker to tell than `Real`
+        return math.isfinite(value)
+    return (
+        isinstance(value, Real) and not isinstance(value, np.timedelta64) and math.isfinite(value)
+    )
+
+
+def number(name: str, value: object, *, zero: bool = False, high: float = math.inf) -> float:
     """Return a finite parameter that is positive (or 0, with `zero`) and at most `high`."""
-    real = isinstance(value, float | Real) and not isinstance(value, np.timedelta64)
-    real = real and math.isfinite(value)
-    if not (real and (value > 0 or (zero and value == 0)) and value <= high):
-        ends = f"{'[' if zero else '('}0, {f'{high:g}]' if high < math.inf else 'inf)'}"
-        raise ValueError(f"{name} must be a number in {ends}; got {value!r}.")
-    return float(value)
+    if is_finite(value) and (value > 0 or (zero and value == 0)) and value <= high:
+        return float(value)
+    start = "[0" if zero else "(0"
+    end = f"{high:g}]" if high < math.inf else "inf)"
+    raise ValueError(f"{name} must be a number in {start}, {end}; got {value!r}.")
 
 
-def one_or_two(name: str, value: Any, **limits: Any) -> tuple[float, float]:
+def one_or_two(
+    name: str, value: Any, *, zero: bool = False, high: float = math.inf
+) -> tuple[float, float]:
     """Return a parameter for each component, from one value or from two."""
-    pair = value if isinstance(value, tuple | list) or np.ndim(value) else (value, value)
+    is_sequence = isinstance(value, (tuple, list)) or (not is_finite(value) and np.ndim(value))
+    pair = value if is_sequence else (value, value)
     if len(pair) != 2:
         raise ValueError(f"{name} must be one number or two; got {value!r}.")
-    return number(name, pair[0], **limits), number(name, pair[1], **limits)
+    return number(name, pair[0], zero=zero, high=high), number(name, pair[1], zero=zero, high=high)
 
 
 def shared(pair: tuple[float, float]) -> float | tuple[float, float]:
@@ -103,9 +125,10 @@ def as_mission_times(t: Any) -> Array:
     return times
 
 
-def as_probabilities(p: Any) -> Array:
+def as_probabilities(p: ArrayLike) -> Array:
     """Return probabilities as floats, refusing percentages."""
-    p = np.asarray(p, dtype=float)
-    if not ((p >= 0) & (p <= 1)).all():
-        raise ValueError(f"p must lie in [0, 1] (the B10 life has p=0.1); got {p}.")
-    return p
+    shares = np.asarray(p, dtype=float)
+    valid = ((shares >= 0) & (shares <= 1)).all() if shares.ndim else 0 <= float(shares) <= 1
+    if not valid:
+        raise ValueError(f"p must lie in [0, 1] (the B10 life has p=0.1); got {shares}.")
+    return shares

@@ -1,15 +1,12 @@
 """Clayton's bivariate Weibull distribution: a shared gamma frailty."""
 
-import math
-
 import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import OneOrTwo, number
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._joined import Copula, JoinedMargins
-from skbivlife.distributions._law import Flags
 
 
 def clayton_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> tuple[Value, Value]:
@@ -20,8 +17,8 @@ def clayton_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> 
     # A - high, in a form that has no 0 / 0 at theta = 0 and cannot overflow.
     excess = jet.exp(lag) * low * jet.exprel(-theta * low)
     excess = excess * jet.log1prel(theta * excess)
-    n_failed = np.add(d1, d2, dtype=float)
-    exponent = lag * np.where(first, d2, d1) - high - (1 + theta * n_failed) * excess
+    n_failed = 1.0 * d1 + 1.0 * d2
+    exponent = lag * jet.where(first, 1.0 * d2, 1.0 * d1) - high - (1 + theta * n_failed) * excess
     return exponent, 1 + theta * (d1 & d2)
 
 
@@ -39,7 +36,6 @@ CLAYTON = Copula(
     clayton_kernel,
     kendall_tau=lambda theta: theta / (theta + 2),
     draw=_draw,
-    tail_norm=lambda theta: math.inf if theta else 1.0,
     lowest=0.0,
 )
 

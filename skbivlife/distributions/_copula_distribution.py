@@ -1,16 +1,12 @@
 """Any of the copulas on any of the families of margins."""
 
 import math
-from functools import cached_property
-from numbers import Real
 
-from skbivlife._utils import Array, check_option
-from skbivlife.distributions._base import OneOrTwo
+from skbivlife._utils import check_option
+from skbivlife.distributions._base import OneOrTwo, is_finite
 from skbivlife.distributions._families import COPULAS, MARGINS
 from skbivlife.distributions._joined import Copula, JoinedMargins
-from skbivlife.distributions._lee import LeeDistribution
 from skbivlife.distributions._log_location_scale import LogLocationScale
-from skbivlife.distributions._single import SingleDistribution
 from skbivlife.distributions._weibull import WeibullDistribution
 
 
@@ -82,31 +78,13 @@ class CopulaDistribution(JoinedMargins):
     def _family(self) -> type[WeibullDistribution | LogLocationScale]:
         return MARGINS[self.margins]
 
-    @cached_property
-    def _as_lee(self) -> LeeDistribution | None:
-        """The same distribution in Lee's form, which has closed formulas, if it has that form."""
-        if self.margins != "weibull" or self.copula not in ("gumbel", "independent"):
-            return None
-        delta = 1 / (self.theta or 1.0)
-        return LeeDistribution.from_scales(self.scale1, self.scale2, self.shape, delta)
-
-    def order_probabilities(self) -> Array:
-        """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
-        return (self._as_lee or super()).order_probabilities()
-
-    def _series(self) -> SingleDistribution:
-        return (self._as_lee or super())._series()
-
-    def _product_moment(self, j: float, k: float) -> float:
-        return (self._as_lee or super())._product_moment(j, k)
-
 
 def _checked_theta(copula: Copula, theta: float | None) -> float | None:
     if copula.lowest is None:
         if theta is not None:
             raise ValueError(f"The {copula.name} copula takes no theta; got {theta!r}.")
         return None
-    if not (isinstance(theta, Real) and math.isfinite(theta) and theta >= copula.lowest):
+    if not (is_finite(theta) and theta >= copula.lowest):
         limit = f" of at least {copula.lowest:g}" if math.isfinite(copula.lowest) else ""
         raise ValueError(
             f"For the {copula.name} copula, theta must be a finite number{limit}; got {theta!r}."

@@ -13,9 +13,8 @@ from scipy.special import spence
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._joined import Copula
-from skbivlife.distributions._law import Flags
 
 _EARLY = math.log(0.25)  # of a cumulative hazard
 
@@ -25,9 +24,10 @@ def frank_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> tu
     log_a = -jet.exp(u1)
     log_b = -jet.exp(u2)
     log_not_b = u2 + jet.log_exprel(log_b)
+    undifferentiated = np.logical_not(d1 | d2)
     # Early in life 1 - C needs its own digits. It is (1 - a) + (1 - b) - C(1 - a, 1 - b).
-    early = (np.maximum(jet.value_of(u1), jet.value_of(u2)) < _EARLY) & np.logical_not(d1 | d2)
-    if np.any(early):
+    early = (jet.value_of(u1) < _EARLY) & (jet.value_of(u2) < _EARLY) & undifferentiated
+    if jet.anywhere(early):
         log_a = jet.where(early, u1 + jet.log_exprel(log_a), log_a)
         log_b, log_not_b = jet.where(early, log_not_b, log_b), jet.where(early, log_b, log_not_b)
     a = jet.exp(log_a)
@@ -46,9 +46,9 @@ def frank_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> tu
     exponent = log_a + log_b - ratio_one
     exponent = exponent + jet.where(d1, power_a - log1p_z, ratio_a)
     exponent = exponent + jet.where(d2, power_b - log1p_z, ratio_b)
-    if not np.all(d1 | d2):
+    if jet.anywhere(undifferentiated):
         exponent = jet.where(d1 | d2, exponent, exponent - jet.log_exprel(log1p_z))
-    if np.any(early):
+    if jet.anywhere(early):
         failed = jet.where(early, a + b - jet.exp(exponent), 0.0)
         exponent = jet.where(early, jet.log1p(-failed), exponent)
     return exponent, 1.0
@@ -75,6 +75,4 @@ def _draw(size: int, rng: np.random.Generator, theta: float) -> Array:
     return np.array([first, abs(second)])  # rounding may turn the sign of a hazard near 0
 
 
-FRANK = Copula(
-    "frank", frank_kernel, _kendall_tau, _draw, tail_norm=lambda _: 1.0, lowest=-math.inf
-)
+FRANK = Copula("frank", frank_kernel, _kendall_tau, _draw, lowest=-math.inf)

@@ -1,5 +1,6 @@
 """Freund's bivariate distribution on a Weibull clock: load sharing."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._rates import RatesOnClock
+from skbivlife.distributions._systems import SystemLifetime
 from skbivlife.distributions._weibull import WeibullDistribution
 
 
@@ -27,7 +29,7 @@ def unseen_failure(
     slower = jet.where(hastened, total, after)
     lag = (total - after) * ((2.0 * hastened - 1) * gap)
     lasted, unseen = jet.where(failed, own, 1.0), jet.where(failed, mate * after, mate) * gap
-    if not np.all(hastened):
+    if jet.anywhere(np.logical_not(hastened)):
         lasted = lasted * jet.where(hastened, 1.0, jet.exp(lag))
     factor = lasted + unseen * jet.exprel(lag)
     return slower * -gap, factor
@@ -40,7 +42,8 @@ def load_kernel(
     equal = jet.value_of(u1) == jet.value_of(u2)
     first = (jet.value_of(u1) < jet.value_of(u2)) | (equal & d1)
     early, late = jet.exp(jet.where(first, u1, u2)), jet.exp(jet.where(first, u2, u1))
-    early_failed, late_failed = np.where(first, d1, d2), np.where(first, d2, d1)
+    early_failed = jet.where(first, d1, d2)
+    late_failed = jet.where(first, d2, d1)
     mate, own = jet.where(first, rate1, rate2), jet.where(first, rate2, rate1)
     after, gap = jet.where(first, after2, after1), late - early
 
@@ -48,7 +51,7 @@ def load_kernel(
     exponent = jet.where(early_failed, -after * gap, exponent)
     factor = jet.where(early_failed, mate * jet.where(late_failed, after, 1.0), factor)
     tied = equal & d1 & d2
-    if np.any(tied):  # the density jumps on the diagonal: take the mean of its two sides
+    if jet.anywhere(tied):  # the density jumps on the diagonal: take the mean of its two sides
         factor = jet.where(tied, (rate1 * after2 + rate2 * after1) / 2, factor)
     return exponent - (rate1 + rate2) * early, factor
 
@@ -56,9 +59,14 @@ def load_kernel(
 class LoadSharing(RatesOnClock):
     """The mathematics that Freund's and Weinman's distributions share."""
 
-    @property
+    @cached_property
     def _law(self) -> Law:
         return Law(load_kernel, *self._clocks, self._rates)
+
+    @property
+    def marginals(self) -> tuple[SystemLifetime, SystemLifetime]:
+        """Each component's own distribution, which is no Weibull."""
+        return SystemLifetime(self, 1), SystemLifetime(self, 2)
 
     def kendall_tau(self) -> float:
         """Return Kendall's rank correlation; it is negative if a failure relieves the mate."""
@@ -68,8 +76,7 @@ class LoadSharing(RatesOnClock):
         discordant += rate2 * (rate2 + 2 * rate1) / (total + after1)
         return 1 - discordant / total
 
-    def order_probabilities(self) -> Array:
-        """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
+    def _constant_causes(self) -> Array:
         return np.array([*self._rates[:2], 0.0]) / sum(self._rates[:2])
 
     def mean(self) -> Array:

@@ -2,9 +2,8 @@
 
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import OneOrTwo
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._joined import Copula, JoinedMargins
-from skbivlife.distributions._law import Flags
 
 
 def independent_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags) -> tuple[Value, Value]:
@@ -17,8 +16,8 @@ INDEPENDENT = Copula(
     independent_kernel,
     kendall_tau=lambda: 0.0,
     draw=lambda size, rng: rng.standard_exponential((2, size)),
-    tail_norm=lambda: 1.0,
     lowest=None,
+    norm=lambda: 1.0,
 )
 
 
@@ -45,6 +44,3 @@ class IndependentDistribution(JoinedMargins):
 
     def __init__(self, scale1: float, scale2: float, shape: OneOrTwo) -> None:
         self._set_margins(scale1, scale2, shape)
-
-    def _product_moment(self, j: float, k: float) -> float:
-        return self.moment(j, 0) * self.moment(0, k)

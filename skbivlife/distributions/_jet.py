@@ -4,6 +4,7 @@ A model's formula is written once with the functions here. Given arrays they ret
 given jets they return the derivatives as well.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -14,6 +15,7 @@ from scipy import special
 from skbivlife._utils import Array
 
 Value: TypeAlias = Any  # a number, an array or a Jet
+Flags: TypeAlias = Any  # one boolean or an array of them
 
 
 class Jet:
@@ -120,11 +122,19 @@ def stack(value: Value, n_variables: int, shape: tuple[int, ...]) -> Array:
     return table
 
 
-def where(condition: Any, a: Value, b: Value) -> Value:
+def anywhere(flags: Flags) -> bool:
+    """Tell whether any flag is set; on one flag this is much quicker than `np.any`."""
+    return bool(flags.any() if isinstance(flags, np.ndarray) else flags)
+
+
+def where(condition: Flags, a: Value, b: Value) -> Value:
     """Choose element by element; what is not chosen may be NaN."""
+    is_single = isinstance(condition, (bool, np.bool_))
+    if is_single and isinstance(a, (float, bool)) and isinstance(b, (float, bool)):
+        return a if condition else b
     if not isinstance(a, Jet) and not isinstance(b, Jet):
         return np.where(condition, a, b)
-    if isinstance(condition, bool | np.bool_):
+    if is_single:
         return a if condition else b
     a, b = lift(a), lift(b)
 
@@ -187,11 +197,13 @@ expm1 = _function(np.expm1, lambda x, value: (np.exp(x),) * 2)
 log = _function(np.log, lambda x, value: _log_derivatives(x))
 log1p = _function(np.log1p, lambda x, value: _log_derivatives(1 + x))
 # expm1(x) / x and log1p(x) / x, with their limits at 0
-exprel = _function(lambda x: np.where(x == 0, 1.0, np.expm1(x) / x), _exprel_derivatives)
-log1prel = _function(lambda x: np.where(x == 0, 1.0, np.log1p(x) / x), _log1prel_derivatives)
+exprel = _function(lambda x: where(x == 0, 1.0, np.expm1(x) / x), _exprel_derivatives)
+log1prel = _function(lambda x: where(x == 0, 1.0, np.log1p(x) / x), _log1prel_derivatives)
 
 
 def _log_exprel(x: Any) -> Any:
+    if isinstance(x, float) and 0 < abs(x) < math.inf:
+        return max(x, 0.0) + math.log(-math.expm1(-abs(x)) / abs(x))
     with np.errstate(divide="ignore"):
         return np.maximum(x, 0.0) + np.log(special.exprel(-abs(x)))
 

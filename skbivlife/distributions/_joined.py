@@ -3,15 +3,18 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, gammaln
 
 from skbivlife._utils import Array
 from skbivlife.distributions._base import OneOrTwo, number, one_or_two, shared
 from skbivlife.distributions._law import Kernel, Law
 from skbivlife.distributions._log_location_scale import LogLocationScale
 from skbivlife.distributions._pair import PairDistribution
+from skbivlife.distributions._single import SingleDistribution
 from skbivlife.distributions._weibull import WeibullDistribution
 
 
@@ -30,19 +33,19 @@ class Copula(NamedTuple):
         Kendall's rank correlation.
     draw : callable
         ``draw(size, rng)`` gives cumulative hazards, with shape (2, size).
-    tail_norm : callable
-        The p for which ``-log(S)`` grows like the p-norm of the two cumulative hazards. It
-        decides which moments are finite when the margins have heavy tails.
     lowest : float or None
         The smallest value of the parameter; None if there is no parameter.
+    norm : callable or None
+        If ``-log(S)`` is a p-norm of the two cumulative hazards, this gives p. Weibull margins
+        then have closed formulas (Lee, Multivariate distributions having Weibull properties).
     """
 
     name: str
     kernel: Kernel
     kendall_tau: Callable[..., float]
     draw: Callable[..., Array]
-    tail_norm: Callable[..., float]
     lowest: float | None
+    norm: Callable[..., float] | None = None
 
 
 class JoinedMargins(PairDistribution):
@@ -78,11 +81,11 @@ class JoinedMargins(PairDistribution):
         return shared((self.shape1, self.shape2))
 
     @property
-    def marginals(self) -> tuple[WeibullDistribution | LogLocationScale, ...]:
+    def marginals(self) -> tuple[SingleDistribution, SingleDistribution]:
         """Each component's own distribution."""
         return self._family(self.shape1, self.scale1), self._family(self.shape2, self.scale2)
 
-    @property
+    @cached_property
     def _law(self) -> Law:
         kernel = self._family.margin.wrap(self._copula.kernel)
         offsets = -self.shape1 * math.log(self.scale1), -self.shape2 * math.log(self.scale2)
@@ -91,6 +94,38 @@ class JoinedMargins(PairDistribution):
     def kendall_tau(self) -> float:
         """Return Kendall's rank correlation of the two lifetimes."""
         return self._copula.kendall_tau(*self._dependence)
+
+    def _norm(self) -> float | None:
+        """Return the copula's p, if the pair is Lee's bivariate Weibull."""
+        if self._copula.norm is None or self._family is not WeibullDistribution:
+            return None
+        return self._copula.norm(*self._dependence)
+
+    def _constant_causes(self) -> Array | None:
+        norm = self._norm()
+        if norm is None or self.shape1 != self.shape2:
+            return None
+        log_odds = norm * self.shape1 * math.log(self.scale2 / self.scale1)
+        return np.array([expit(log_odds), expit(-log_odds), 0.0])
+
+    def _series(self) -> SingleDistribution:
+        norm = self._norm()
+        if norm is None or self.shape1 != self.shape2:
+            return super()._series()
+        low, high = sorted((self.scale1, self.scale2))
+        power = norm * self.shape1
+        log_shrink = math.log1p((low / high) ** power) / power
+        return WeibullDistribution(self.shape1, low * math.exp(-log_shrink))
+
+    def _product_moment(self, j: float, k: float) -> float:
+        norm = self._norm()
+        if norm is None:
+            return super()._product_moment(j, k)
+        a = j / self.shape1
+        b = k / self.shape2
+        log_gamma = gammaln(1 + np.array([a / norm, b / norm, a + b, (a + b) / norm]))
+        log_scales = j * math.log(self.scale1) + k * math.log(self.scale2)
+        return float(np.exp(log_scales + log_gamma[:3].sum() - log_gamma[3]))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._times_at(self._copula.draw(size, rng, *self._dependence))

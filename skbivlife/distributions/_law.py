@@ -9,18 +9,22 @@ from numpy.typing import ArrayLike
 from skbivlife._utils import Array
 from skbivlife.data._sample import BOTH
 from skbivlife.distributions import _jet as jet
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._base import Floats
+from skbivlife.distributions._jet import Flags, Value
 
-Flags: TypeAlias = bool | Array  # where to differentiate
 Kernel: TypeAlias = Callable[..., tuple[Value, Value]]
 
 # Stands for log(0). Being finite, and with a finite square, it gives 0 and not NaN
 # when a term that vanishes at time 0 multiplies it.
 LOG_ZERO = -1e100
+_LATE = 100.0  # a cumulative hazard beyond which density over survival loses digits
 
 
-def log_time(time: ArrayLike) -> Array:
+def log_time(time: ArrayLike) -> Floats:
     """Return the logarithm of times, with `LOG_ZERO` at and before 0."""
+    time = np.asarray(time)
+    if not time.ndim:
+        return np.float64(LOG_ZERO) if float(time) <= 0 else np.log(float(time))
     s = np.asarray(np.maximum(time, 0.0))  # one new array, since it may be very long
     with np.errstate(divide="ignore"):
         return np.maximum(np.log(s, out=s), LOG_ZERO, out=s)
@@ -59,7 +63,7 @@ class Law(NamedTuple):
         clocks = [self.offsets[j] + self.shapes[j] * s for j, s in enumerate(log_times)]
         exponent, factor = self.kernel(*clocks, *flags, *self.dependence)
         for j, (s, failed) in enumerate(zip(log_times, flags, strict=True)):
-            if np.any(failed):
+            if jet.anywhere(failed):
                 exponent = exponent + self._log_speed(j, s) * failed
         return exponent, factor
 
@@ -68,10 +72,32 @@ class Law(NamedTuple):
         exponent, factor = self.term(s, s, False, False)
         return exponent + self._log_speed(0, s), factor * self.shock
 
+    def log_sf(self, s1: Value, s2: Value) -> Value:
+        """Return the log-probability that the components outlive these log times."""
+        u1 = self.offsets[0] + self.shapes[0] * s1
+        u2 = self.offsets[1] + self.shapes[1] * s2
+        exponent, factor = self.kernel(u1, u2, False, False, *self.dependence)
+        return exponent + jet.log(factor)
+
     def log_series_sf(self, s: Value) -> Value:
         """Return the log-probability that both components outlive the log time `s`."""
-        exponent, factor = self.term(s, s, False, False)
-        return exponent + jet.log(factor)
+        return self.log_sf(s, s)
+
+    def log_hazard_rate(self, s1: Array, s2: Array, component: int) -> Array:
+        """Return the log of a component's hazard, given that both outlive these log times."""
+        log_sf = self.log_sf(s1, s2)
+        exponent, factor = self.term(s1, s2, np.bool_(component == 1), np.bool_(component == 2))
+        value = exponent + np.log(factor) - log_sf
+        late = ~(log_sf > -_LATE)
+        if late.any():
+            # The slope of the log survival function keeps its digits however large that is.
+            log_times = [s1[late], s2[late]]
+            own = log_times[component - 1]
+            variables: list[Value] = list(log_times)
+            variables[component - 1] = jet.variable(own, 0)
+            slope = self.log_sf(*variables).grad[0]
+            value[late] = np.where(np.isnan(slope), np.inf, np.log(np.maximum(-slope, 0.0)) - own)
+        return value
 
     def first_failure(self, s: Array, cause: int) -> tuple[Value, Value]:
         """Return the two parts of the density of a first failure through 1, 2 or `BOTH`."""

@@ -1,19 +1,14 @@
 """Lee's bivariate Weibull distribution, and its copula, Gumbel's: a shared environment."""
 
-import math
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, gammaln
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import OneOrTwo, number, one_or_two, shared
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._joined import Copula, JoinedMargins
-from skbivlife.distributions._law import Flags
-from skbivlife.distributions._single import SingleDistribution
-from skbivlife.distributions._weibull import WeibullDistribution
 
 
 def lee_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, power: Value) -> tuple[Value, Value]:
@@ -22,10 +17,10 @@ def lee_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, power: Value) -> tupl
     high, low = jet.where(first, u1, u2), jet.where(first, u2, u1)
     log_total = high + jet.log1p(jet.exp(power * (low - high))) / power
     exponent = -jet.exp(log_total)
-    if np.any(d1 | d2):
+    if jet.anywhere(d1 | d2):
         exponent = exponent + (power - 1) * ((u1 - log_total) * d1 + (u2 - log_total) * d2)
     both = d1 & d2
-    if not np.any(both):
+    if not jet.anywhere(both):
         return exponent, 1.0
     # The factor 1 + (power - 1) / A overflows early in life, so its size joins the exponent.
     log_excess = np.log(np.maximum(jet.value_of(power) - 1, 1e-300))
@@ -46,8 +41,8 @@ GUMBEL = Copula(
     lee_kernel,
     kendall_tau=lambda theta: 1 - 1 / theta,
     draw=lambda size, rng, theta: _draw_hazards(size, rng, 1 / theta),
-    tail_norm=lambda theta: theta,
     lowest=1.0,
+    norm=lambda theta: theta,
 )
 
 
@@ -123,27 +118,6 @@ class LeeDistribution(JoinedMargins):
     def kendall_tau(self) -> float:
         """Return Kendall's rank correlation, ``1 - delta``."""
         return 1 - self.delta
-
-    def order_probabilities(self) -> Array:
-        """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
-        if self.shape1 != self.shape2:
-            return super().order_probabilities()
-        lead = self.shape1 * math.log(self.scale2 / self.scale1) / self.delta
-        return np.array([expit(lead), expit(-lead), 0.0])
-
-    def _series(self) -> SingleDistribution:
-        if self.shape1 != self.shape2:
-            return super()._series()
-        low, high = sorted((self.scale1, self.scale2))
-        power = self.shape1 / self.delta
-        log_shrink = math.log1p((low / high) ** power) / power
-        return WeibullDistribution(self.shape1, low * math.exp(-log_shrink))
-
-    def _product_moment(self, j: float, k: float) -> float:
-        a, b, delta = j * self.alpha1, k * self.alpha2, self.delta
-        log_gamma = gammaln(1 + np.array([delta * a, delta * b, a + b, delta * (a + b)]))
-        log_scales = j * math.log(self.scale1) + k * math.log(self.scale2)
-        return float(np.exp(log_scales + log_gamma[:3].sum() - log_gamma[3]))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._times_at(_draw_hazards(size, rng, self.delta))

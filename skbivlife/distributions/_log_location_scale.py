@@ -32,13 +32,10 @@ class LogLocationScale(SingleDistribution):
 
     def logsf(self, t: ArrayLike) -> Floats:
         """Return the log of the probability of outliving `t`."""
-        u = self.shape * (log_time(as_times(t)) - math.log(self.scale))
-        return -np.exp(self.margin.log_hazard(u))
+        return self._log_survival(log_time(as_times(t)))
 
-    def logpdf(self, t: ArrayLike) -> Floats:
-        """Return the log density at `t`."""
-        t = as_times(t)
-        return self._log_hazard_rate(t) + self.logsf(t)
+    def _log_survival(self, s: Floats) -> Floats:
+        return -np.exp(self.margin.log_hazard(self.shape * (s - math.log(self.scale))))
 
     def _log_hazard_rate(self, t: Array) -> Floats:
         log_age = log_time(t) - math.log(self.scale)

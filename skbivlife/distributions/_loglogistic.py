@@ -48,10 +48,6 @@ class LogLogisticDistribution(LogLocationScale):
 
     margin = Margin("loglogistic", _log_hazard, _log_ratio, _inverse)
 
-    @property
-    def _tail_index(self) -> float:
-        return self.shape
-
     def moment(self, order: float) -> float:
         """Return the mean of the lifetime to the power `order`."""
         if abs(order) >= self.shape:

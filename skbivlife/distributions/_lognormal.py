@@ -30,8 +30,8 @@ def _log_hazard(u: Value) -> Value:
     u = jet.where(jet.value_of(u) < _FLOOR, _FLOOR, u)
     x = jet.value_of(u)
     early = x < _EARLY
-    log_tail = log_ndtr(np.where(early, x, -x))
-    value = np.where(early, log_tail, np.log(-log_tail))
+    log_tail = log_ndtr(jet.where(early, x, -x))
+    value = jet.where(early, log_tail, np.log(-log_tail))
     if not isinstance(u, Jet):
         return value
     log_rate, excess = _normal_hazard(np.where(early, -x, x))

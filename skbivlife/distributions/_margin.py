@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from skbivlife._utils import Array
+from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Kernel
 
@@ -47,6 +46,6 @@ class _KernelOnMargin:
         rest = arguments[self.n_components :]
         exponent, factor = self.kernel(*map(self.margin.log_hazard, clocks), *rest)
         for u, failed in zip(clocks, rest, strict=False):
-            if np.any(failed):
+            if jet.anywhere(failed):
                 exponent = exponent + self.margin.log_ratio(u) * failed
         return exponent, factor

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ def shock_kernel(
 ) -> tuple[Value, Value]:
     """Differentiate ``exp(-rate1 H1 - rate2 H2 - shock max(H1, H2))``."""
     later1, later2 = jet.value_of(u1) > jet.value_of(u2), jet.value_of(u2) > jet.value_of(u1)
-    exponent = -(rate1 + shock * ~later2) * jet.exp(u1) - (rate2 + shock * later2) * jet.exp(u2)
+    exponent = -(rate1 + shock * np.logical_not(later2)) * jet.exp(u1) - (
+        rate2 + shock * later2
+    ) * jet.exp(u2)
     # A shock can explain a failure only if the mate is not known to have outlived it.
     factor = jet.where(d1, rate1 + shock * later1, 1.0) * jet.where(d2, rate2 + shock * later2, 1.0)
     return exponent, factor
@@ -63,7 +66,7 @@ class MarshallOlkinDistribution(RatesOnClock):
             raise ValueError("With lambda12 = 0, both lambda1 and lambda2 must be positive.")
         return rates
 
-    @property
+    @cached_property
     def _law(self) -> Law:
         return Law(shock_kernel, *self._clocks, self._rates, self._rates[2] or None)
 
@@ -77,8 +80,7 @@ class MarshallOlkinDistribution(RatesOnClock):
         """Return Kendall's rank correlation, which is also the probability of a tie."""
         return self._rates[2] / sum(self._rates)
 
-    def order_probabilities(self) -> Array:
-        """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
+    def _constant_causes(self) -> Array:
         return np.array(self._rates) / sum(self._rates)
 
     def _series(self) -> WeibullDistribution:

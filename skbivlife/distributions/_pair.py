@@ -1,28 +1,41 @@
 """What every distribution of a pair derives from its survival function."""
 
-import math
 from abc import ABC, abstractmethod
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import quad_vec
+from scipy.special import softmax
 
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
-from skbivlife.distributions._base import Distribution, as_probabilities, as_times, number
+from skbivlife.data._sample import BOTH
+from skbivlife.distributions import _jet as jet
+from skbivlife.distributions._base import (
+    MOST_DRAWS,
+    Distribution,
+    Floats,
+    as_probabilities,
+    as_times,
+    number,
+)
+from skbivlife.distributions._foreign import Lifetime, as_lifetime
 from skbivlife.distributions._law import Law, log_time
+from skbivlife.distributions._panels import log_integrals
 from skbivlife.distributions._rectangles import log_rectangle_probability, to_log
 from skbivlife.distributions._series import SeriesLaw, series_probability
-from skbivlife.distributions._single import SingleDistribution, panel_edges, power_rule
+from skbivlife.distributions._single import SingleDistribution
+from skbivlife.distributions._systems import ParallelLifetime, SystemLifetime
 
 System: TypeAlias = Literal["series", "parallel", 1, 2]
 SYSTEMS = ("series", "parallel", 1, 2)
+
+_LARGEST_HAZARD = 1e250  # a cumulative hazard whose slope still is a float
 
 
 class PairDistribution(Distribution, ABC):
     """Two dependent lifetimes.
 
-    A model supplies `_law`, `_draw` and `kendall_tau`, and overrides what it has in closed form.
+    A model supplies the abstract members, and overrides what it has in closed form.
     """
 
     @property
@@ -39,30 +52,33 @@ class PairDistribution(Distribution, ABC):
         """Return Kendall's rank correlation of the two lifetimes."""
 
     @property
-    def marginals(self) -> tuple[Any, Any]:
+    @abstractmethod
+    def marginals(self) -> tuple[Lifetime, Lifetime]:
         """Each component's own distribution, with `sf`, `cdf`, `pdf`, `ppf`, `mean` and `var`."""
-        return SystemLifetime(self, 1), SystemLifetime(self, 2)
 
-    def logsf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def logsf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the log of the probability that the components outlive `x` and `y`."""
-        x, y = as_times(x), as_times(y)
+        s1 = log_time(as_times(x))
+        s2 = log_time(as_times(y))
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            exponent, factor = self._law.term(log_time(x), log_time(y), False, False)
-            value = np.minimum(exponent + np.log(factor), 0.0)
+            value = np.minimum(self._law.log_sf(s1, s2), 0.0)
         # Beyond the range of floats the hazard is infinite, and its parts give NaN.
-        return np.where(np.isnan(value) & ~np.isnan(x + y), -np.inf, value)[()]
+        undefined = np.isnan(value)
+        if jet.anywhere(undefined):
+            return np.where(undefined & ~np.isnan(s1 + s2), -np.inf, value)[()]
+        return value
 
-    def sf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def sf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the probability that the components outlive `x` and `y`."""
         return np.exp(self.logsf(x, y))
 
-    def cdf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def cdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the probability that the components have failed by `x` and `y`."""
         x, y = as_times(x), as_times(y)
         value = np.minimum(np.exp(self._log_ranges(0.0, x, 0.0, y)), 1.0)
         return np.where((x <= 0) | (y <= 0), 0.0, value)[()]
 
-    def logpdf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def logpdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the log density at ``(x, y)``.
 
         Where ``x == y`` and the model has common shocks, this is the density along the
@@ -71,13 +87,13 @@ class PairDistribution(Distribution, ABC):
         x, y = as_times(x), as_times(y)
         return np.where((x < 0) | (y < 0), -np.inf, self._log_ranges(x, x, y, y))[()]
 
-    def pdf(self, x: ArrayLike, y: ArrayLike) -> Any:
+    def pdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the density at ``(x, y)``; see `logpdf`."""
         return np.exp(self.logpdf(x, y))
 
     def conditional_sf(
         self, t: ArrayLike, mate_time: ArrayLike, *, component: int = 1, mate_failed: bool = True
-    ) -> Any:
+    ) -> Floats:
         """Return the probability that a component outlives `t`, given the fate of its mate.
 
         Parameters
@@ -97,7 +113,7 @@ class PairDistribution(Distribution, ABC):
             raise ValueError("A mate that failed needs a positive mate_time.")
         mate = (mate_time, mate_time if mate_failed else np.inf)
 
-        def log_joint(time: Any) -> Array:
+        def log_joint(time: Floats) -> Array:
             own = (time, np.inf)
             return self._log_ranges(*(own + mate if component == 1 else mate + own))
 
@@ -105,7 +121,7 @@ class PairDistribution(Distribution, ABC):
 
     def rvs(self, size: int = 1, random_state: Seed = None) -> Array:
         """Draw `size` pairs, as an array of shape (size, 2)."""
-        check_count("size", size, 0)
+        check_count("size", size, 0, MOST_DRAWS)
         return np.ascontiguousarray(self._draw(size, as_generator(random_state)).T)
 
     def moment(self, j: float, k: float) -> float:
@@ -128,17 +144,86 @@ class PairDistribution(Distribution, ABC):
 
     def order_probabilities(self) -> Array:
         """Return the probabilities that component 1 fails first, that 2 does, and of a tie."""
+        shares = self._constant_causes()
+        if shares is None:
+            shares = self.cumulative_incidence(np.inf)
+            shares /= shares.sum()
+        return shares
 
-        def first_failure(s: float) -> Array:
-            t = math.exp(s)
-            return np.exp(s + self._log_ranges(t, [t, np.inf], t, [np.inf, t]))
+    def cumulative_incidence(self, t: ArrayLike) -> Array:
+        """Return the probability that the first failure has come by `t`, through each cause.
 
-        edges = np.log(panel_edges(self._lifetime("series")))
-        apart = quad_vec(first_failure, edges[0], edges[-1], epsabs=1e-11, points=edges[::4])[0]
-        together = 1 - apart.sum()
-        return np.r_[apart, together] if together > 1e-8 else np.r_[apart / apart.sum(), 0.0]
+        Parameters
+        ----------
+        t : array-like
+            Times, counted from 0.
 
-    def reliability(self, t: ArrayLike, system: System = "series") -> Any:
+        Returns
+        -------
+        ndarray of shape (*t.shape, 3)
+            The last axis is component 1 first, component 2 first, and both together. It sums to
+            ``1 - reliability(t, "series")``, and tends to `order_probabilities`.
+
+        Examples
+        --------
+        >>> from skbivlife.distributions import IndependentDistribution
+        >>> pair = IndependentDistribution(400, 200, shape=(0.8, 4))
+        >>> pair.cumulative_incidence([100, 300]).round(3)
+        array([[0.278, 0.046, 0.   ],
+               [0.405, 0.592, 0.   ]])
+        """
+        t = as_times(t)
+        shares = self._constant_causes()
+        if shares is not None:
+            return np.multiply.outer(self._series().cdf(t), shares)
+        # Sums over the gaps between the sorted times can only rise.
+        edges = np.unique(np.append(0.0, t[t > 0]))
+        gains = np.exp(self._log_cause_masses(edges[:-1], edges[1:]))
+        totals = np.minimum(np.cumsum(np.vstack([np.zeros(3), gains.T]), axis=0), 1.0)
+        places = np.searchsorted(edges, np.where(t > 0, t, 0.0))
+        return np.where(np.isnan(t)[..., None], np.nan, totals[places])
+
+    def cause_probabilities(self, t: ArrayLike, *, since: ArrayLike | None = None) -> Array:
+        """Return the probability of each cause, given that a series system failed at `t`.
+
+        It tells which component to open first in a failed unit.
+
+        Parameters
+        ----------
+        t : array-like
+            When the system failed, or was found failed.
+        since : array-like, default=None
+            The last inspection that it passed, so that it failed in ``(since, t]``.
+
+        Returns
+        -------
+        ndarray of shape (*t.shape, 3)
+            The last axis is component 1 first, component 2 first, and both together. It sums to 1,
+            but is NaN at a time when no failure is possible.
+
+        Examples
+        --------
+        >>> from skbivlife.distributions import IndependentDistribution
+        >>> pair = IndependentDistribution(400, 200, shape=(0.8, 4))
+        >>> pair.cause_probabilities([50, 300]).round(3)
+        array([[0.907, 0.093, 0.   ],
+               [0.03 , 0.97 , 0.   ]])
+        """
+        t = as_times(t)
+        lower, upper = np.broadcast_arrays(t if since is None else as_times(since), t)
+        if (lower > upper).any():
+            raise ValueError("since must not be later than t: the system failed in (since, t].")
+        value = np.full((*upper.shape, 3), np.nan)
+        possible = (upper >= 0) & ~np.isnan(lower)
+        shares = self._constant_causes()
+        if shares is None:
+            log_weights = self._log_cause_weights(np.maximum(lower[possible], 0.0), upper[possible])
+            with np.errstate(invalid="ignore"):
+                shares = softmax(log_weights, axis=0).T
+        value[possible] = shares
+        return value
+
+    def reliability(self, t: ArrayLike, system: System = "series") -> Floats:
         """Return the probability that a system outlives `t`.
 
         Parameters
@@ -151,40 +236,133 @@ class PairDistribution(Distribution, ABC):
         """
         return self._lifetime(system).sf(as_times(t))
 
-    def b_life(self, p: ArrayLike, system: System = "series") -> Any:
+    def b_life(self, p: ArrayLike, system: System = "series") -> Floats:
         """Return the time by which the share `p` of systems has failed; B10 has ``p=0.1``."""
         return self._lifetime(system).ppf(as_probabilities(p))
 
     def mttf(self, system: System = "series") -> float:
-        """Return a system's mean time to failure."""
-        if system == "parallel":
-            return float(self.mean().sum() - self.mttf("series"))
+        """Return a system's mean time to failure, which may be infinite."""
         return float(self._lifetime(system).mean())
 
-    def _lifetime(self, system: System) -> Any:
+    def hazard(self, t: ArrayLike, system: System = "series") -> Floats:
+        """Return the failure rate, per unit time, of the systems that still work at `t`.
+
+        `system` is as in `reliability`. Nothing is known but that the system works: a parallel
+        one may have lost a component, and a single component may have lost its mate.
+
+        Examples
+        --------
+        >>> from skbivlife.distributions import IndependentDistribution
+        >>> pair = IndependentDistribution(100, 100, shape=1)
+        >>> pair.hazard([0, 100, 10_000], "parallel").round(4)
+        array([0.    , 0.0077, 0.01  ])
+        """
+        return self._lifetime(system).hazard(t)
+
+    def cumulative_hazard(self, t: ArrayLike, system: System = "series") -> Floats:
+        """Return ``-log(reliability(t, system))``, with all its digits at both ends of life.
+
+        Examples
+        --------
+        >>> from skbivlife.distributions import IndependentDistribution
+        >>> print(f"{IndependentDistribution(100, 100, shape=1).cumulative_hazard(1e5):.0f}")
+        2000
+        """
+        return self._lifetime(system).cumulative_hazard(t)
+
+    def mean_residual_life(self, age: ArrayLike, system: System = "series") -> Floats:
+        """Return the mean remaining life of a system that still works at `age`.
+
+        `system` is as in `hazard`. The result is infinite at every age if `mttf` is.
+
+        Examples
+        --------
+        >>> from skbivlife.distributions import IndependentDistribution
+        >>> pair = IndependentDistribution(100, 100, shape=1)
+        >>> pair.mean_residual_life([0, 100, 10_000], "parallel").round(1)
+        array([150. , 111.3, 100. ])
+        """
+        return self._lifetime(system).mean_residual_life(age)
+
+    def _lifetime(self, system: System) -> SingleDistribution:
         """Return the distribution of a system's lifetime."""
-        check_option("system", system, SYSTEMS)
+        if not (isinstance(system, (str, int)) and system in SYSTEMS):  # the quick test first
+            check_option("system", system, SYSTEMS)
         if isinstance(system, str):
-            return self._series() if system == "series" else SystemLifetime(self, system)
-        return self.marginals[int(system) - 1]
+            return self._series() if system == "series" else ParallelLifetime(self)
+        return self._components()[int(system) - 1]
+
+    def _components(self) -> tuple[SingleDistribution, SingleDistribution]:
+        first, second = self.marginals
+        return as_lifetime(first), as_lifetime(second)
 
     def _series(self) -> SingleDistribution:
         return SystemLifetime(self, "series")
 
+    def _log_survival(self, s1: Floats, s2: Floats) -> Floats:
+        """Return `logsf` at log times, on the terms of `SingleDistribution._log_survival`."""
+        return self._law.log_sf(s1, s2)
+
     def _log_typical_time(self) -> float:
         return float(-self._law.offsets[0] / self._law.shapes[0])
 
-    def _ridge(self, x: Array) -> Array:
-        """Return the second time at which the survival function may have a kink."""
-        (a1, a2), (k1, k2) = self._law.offsets, self._law.shapes
-        return np.exp(np.minimum((a1 + k1 * np.log(x) - a2) / k2, 700))
+    def _ridge(self, s1: Array) -> Array:
+        """Return the second log time at which the survival function may have a kink."""
+        offsets, shapes = self._law.offsets, self._law.shapes
+        return (offsets[0] + shapes[0] * s1 - offsets[1]) / shapes[1]
 
     def _product_moment(self, j: float, k: float) -> float:
-        x, outer = power_rule(panel_edges(self.marginals[0]), j)
-        edges = panel_edges(self.marginals[1])
-        ridge = np.clip(self._ridge(x), edges[0], edges[-1])
-        y, inner = power_rule(np.sort(np.c_[np.tile(edges, (x.size, 1)), ridge]), k)
-        return float((outer * (inner * self.sf(x[:, None], y)).sum(axis=1)).sum())
+        """Integrate ``j k x ** (j - 1) y ** (k - 1) S(x, y)``, over log times."""
+        first, second = self._components()
+        if np.inf in (first.moment(j), second.moment(k)):
+            return np.inf
+        centre1, unit1 = first._bulk()
+        centre2, unit2 = second._bulk()
+
+        def log_inner(_: Array, s1: Array) -> Array:
+            def log_integrand(owner: Array, s2: Array) -> Array:
+                return j * s1[owner] + k * s2 + self._log_survival(s1[owner], s2)
+
+            # The kink lies on an edge, unless it is too early to matter.
+            centres = np.maximum(self._ridge(s1), centre2 - 30 / k)
+            return log_integrals(log_integrand, centres, unit2)
+
+        log_volume = log_integrals(log_inner, np.array([centre1]), unit1)[0]
+        with np.errstate(over="ignore"):
+            return float(j * k * np.exp(log_volume))
+
+    def _constant_causes(self) -> Array | None:
+        """Return the causes' probabilities if they are the same at every time, else None."""
+        return None
+
+    def _log_cause_hazards(self, t: Array) -> Array:
+        """Return the log hazard of each cause, as lines. A model with shocks has its own."""
+        s = log_time(t)
+        apart = [self._law.log_hazard_rate(s, s, component) for component in (1, 2)]
+        return np.array([*apart, np.full(t.size, -np.inf)])
+
+    def _log_cause_masses(self, lower: Array, upper: Array) -> Array:
+        """Return the log-probabilities of a first failure in the ranges, one line a cause."""
+        value = np.full((3, lower.size), -np.inf)
+        causes = (1, 2) if self._series_law.shock is None else (1, 2, BOTH)
+        for line, cause in enumerate(causes):
+            value[line] = self._log_first_failure(lower, upper, np.full(lower.size, cause))
+        return value
+
+    def _log_cause_weights(self, lower: Array, upper: Array) -> Array:
+        """Return logs in proportion to the causes' chances; equal ends are one time."""
+        series = self._series()
+        hazard = series.cumulative_hazard(lower)
+        times = np.clip(lower, 1e-300, 1e300)
+        if (hazard > _LARGEST_HAZARD).any():
+            times = np.minimum(times, series._time_at(np.array(_LARGEST_HAZARD)))
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            value = self._log_cause_hazards(times)
+        # So late, a failure follows the inspection at once, and the masses have lost their digits.
+        ranges = (lower < upper) & (hazard < 1e8)
+        if ranges.any():
+            value[:, ranges] = self._log_cause_masses(lower[ranges], upper[ranges])
+        return value
 
     def _shocks(self, lower: Array, upper: Array) -> Array:
         """Tell which records are exact ties that this model reads as common shocks."""
@@ -204,7 +382,7 @@ class PairDistribution(Distribution, ABC):
         law = self._series_law
         return to_log(series_probability(lambda _: law, lower, upper, cause))
 
-    def _log_ranges(self, *ends: Any) -> Array:
+    def _log_ranges(self, *ends: Floats) -> Array:
         """Return `_log_probability` for lower 1, upper 1, lower 2 and upper 2, broadcast."""
         table = np.maximum(np.array(np.broadcast_arrays(*ends)), 0.0)
         flat = table.reshape(4, -1)
@@ -214,51 +392,11 @@ class PairDistribution(Distribution, ABC):
         return value.reshape(table.shape[1:])
 
 
-def lifetime_of(distribution: Any, system: System) -> Any:
+def lifetime_of(
+    distribution: SingleDistribution | PairDistribution, system: System
+) -> SingleDistribution:
     """Return the distribution of a system's lifetime; one unit is its own system."""
     if isinstance(distribution, PairDistribution):
         return distribution._lifetime(system)
     check_option("For a single lifetime, system", system, ("series", "parallel", 1))
     return distribution
-
-
-class SystemLifetime(SingleDistribution):
-    """The lifetime of one component of a pair, or of the pair in series or in parallel."""
-
-    _parameters = ("pair", "system")
-    pair: PairDistribution
-    system: System
-
-    def __init__(self, pair: PairDistribution, system: System) -> None:
-        self._set(pair=pair, system=system)
-
-    def _rough_logsf(self, t: Array) -> Any:
-        """Return the log reliability, with an absolute error near that of 1.0."""
-        if self.system != "parallel":
-            return self.pair.logsf(0.0 if self.system == 2 else t, 0.0 if self.system == 1 else t)
-        either = np.logaddexp(self.pair.logsf(t, 0.0), self.pair.logsf(0.0, t))
-        both = np.exp(self.pair.logsf(t, t) - np.maximum(either, -1e300))
-        return np.minimum(either + np.log1p(-np.minimum(both, 0.5)), 0.0)
-
-    def sf(self, t: ArrayLike) -> Any:
-        """Return the probability of outliving `t`."""
-        return np.exp(self._rough_logsf(as_times(t)))
-
-    def logsf(self, t: ArrayLike) -> Any:
-        """Return the log of the probability of outliving `t`."""
-        t = as_times(t)
-        value = np.array(self._rough_logsf(t))
-        early = value > -1e-5
-        if self.system != "series" and early.any():
-            ends = [t[early] if self.system in (j, "parallel") else np.inf for j in (1, 2)]
-            value[early] = np.log1p(-self.pair.cdf(*ends))
-        return value[()]
-
-    def logpdf(self, t: ArrayLike) -> Any:
-        """Return the log density of one component."""
-        t = as_times(t)
-        ends = (t, t, 0.0, np.inf) if self.system == 1 else (0.0, np.inf, t, t)
-        return np.where(t < 0, -np.inf, self.pair._log_ranges(*ends))[()]
-
-    def _log_typical_time(self) -> float:
-        return self.pair._log_typical_time()

@@ -1,7 +1,7 @@
 """Adaptive quadrature of many positive functions at once, from their logarithms."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial.legendre import Legendre
@@ -20,9 +20,16 @@ _NODES = np.r_[_GAUSS_NODES, _LOBATTO_NODES]
 _TOLERANCE = 1e-11  # of a panel's error, as a share of the whole integral
 _NEGLIGIBLE = 1e-15
 _MOST_HALVINGS = 50
+_MOST_ROUGH = 256  # panels of one integral; with more, what remains is rounding noise
 _STEPS = 2.0 ** np.arange(2, 12) - 2
 # Edges about a peak, in units of the length over which the function falls by a factor of e.
 LADDER = np.r_[-_STEPS[::-1], 0.0, _STEPS]
+# A power of time that only just converges falls so slowly that it needs a far longer ladder.
+_LONG_STEPS = 2.0 ** np.arange(1, 41) - 1
+_LONG_LADDER = np.r_[-_LONG_STEPS[::-1], 0.0, _LONG_STEPS]
+_DEPTH = 45.0  # below the peak of a logarithm, where a panel adds nothing
+
+LogIntegrand: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Rule(NamedTuple):
@@ -51,7 +58,7 @@ class Rule(NamedTuple):
         return np.flatnonzero(np.diff(self.owner, prepend=-1))
 
 
-def adapt_rule(log_integrand: Callable[[Array, Array], Array], edges: Array) -> Rule:
+def adapt_rule(log_integrand: LogIntegrand, edges: Array) -> Rule:
     """Halve panels until Gauss's rule integrates each function to about eleven digits.
 
     ``log_integrand(owner, x)`` is the logarithm of function number `owner` at `x`, and NaN
@@ -78,6 +85,7 @@ def adapt_rule(log_integrand: Callable[[Array, Array], Array], edges: Array) -> 
             tolerance = _TOLERANCE * (1 + abs(log_total[owner]) / 100)
             rough = log_error - log_total[owner] > np.log(tolerance)
             rough &= halvings < _MOST_HALVINGS
+            rough &= np.bincount(owner, rough)[owner] <= _MOST_ROUGH
             np.logaddexp.at(log_settled, owner[~rough], log_mass[~rough])
             parts.append([x[~rough] for x in (owner, width, log_mass, nodes, values)])
             if not rough.any():
@@ -94,6 +102,40 @@ def adapt_rule(log_integrand: Callable[[Array, Array], Array], edges: Array) -> 
     gauss = kept, slice(_GAUSS_NODES.size)
     owner = np.repeat(owner[kept], _GAUSS_NODES.size)
     return Rule(owner, nodes[gauss].ravel(), log_weights.ravel(), values[gauss].ravel())
+
+
+def log_integrals(
+    log_integrand: LogIntegrand, centre: Array, unit: Array | float, start: Array | float = -np.inf
+) -> Array:
+    """Return the logs of integrals from `start` to infinity; infinity where one diverges.
+
+    Each function has one broad peak. The search for it spreads out from `centre`, at first in
+    steps of `unit`.
+    """
+
+    def centred(owner: Array, x: Array) -> Array:
+        return log_integrand(owner, centre[owner] + x)
+
+    steps = np.broadcast_to(unit, centre.shape)[:, None] * _LONG_LADDER
+    edges = np.maximum(steps, (start - centre)[:, None])
+    owners = np.arange(centre.size)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        values = centred(np.repeat(owners, _LONG_LADDER.size), edges.ravel())
+    values = np.fmax(values.reshape(edges.shape), -1e300)
+    log_mass = values + np.log1p(abs(edges / steps[:, -1:]) * _LONG_STEPS[-1])
+    matters = log_mass >= log_mass.max(axis=1, keepdims=True) - _DEPTH
+    # A huge negative logarithm looks level only because it has no digits left.
+    diverges = (matters[:, -1] & (values[:, -1] > -1e15)) | (values == np.inf).any(axis=1)
+
+    first = np.maximum(matters.argmax(axis=1) - 1, 0)
+    last = np.minimum(_LONG_LADDER.size - matters[:, ::-1].argmax(axis=1), _LONG_LADDER.size - 1)
+    edges = np.clip(edges, edges[owners, first, None], edges[owners, last, None])
+    result = np.full(centre.size, np.inf)
+    finite = np.flatnonzero(~diverges)
+    if finite.size:
+        rule = adapt_rule(lambda owner, x: centred(finite[owner], x), edges[finite])
+        result[finite] = rule.log_sums()
+    return result
 
 
 def _estimate(log_values: Array, log_width: Array) -> tuple[Array, Array]:

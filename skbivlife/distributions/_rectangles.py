@@ -9,6 +9,7 @@ A quantity is held as ``exp(shift) * rows``, so that it cannot underflow. The fi
 value and the others its derivatives by the parameters, which sums and differences carry along.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -25,7 +26,7 @@ Rule: TypeAlias = tuple[Array, Array]
 
 _NARROW = 0.02  # width over upper end, below which four nodes are tried
 _SMOOTH = 0.1  # spread of the log integrand, below which four nodes give twelve digits
-_CANCELLED = 1e-4  # share of its first term, below which a difference is not trusted
+CANCELLED = 1e-4  # share of its first term, below which a difference is not trusted
 _MOST_NODES = 1 << 13
 _BLOCK = 1 << 14
 NO_CHANCE = -1e300  # the shift of a quantity that is 0
@@ -171,7 +172,7 @@ def _subtract(axis: _Axis, index: Array, bounded: Array) -> tuple[Scaled, Array]
     kept = rows[:, :size]
     before = kept[0].copy()
     kept[:, bounded] -= np.exp(shift[size:] - shift[:size][bounded]) * rows[:, size:]
-    return (shift[:size], kept), kept[0] < _CANCELLED * before
+    return (shift[:size], kept), kept[0] < CANCELLED * before
 
 
 def _integrate(axis: _Axis, index: Array, rule: Rule) -> tuple[Scaled, Array]:
@@ -182,7 +183,8 @@ def _integrate(axis: _Axis, index: Array, rule: Rule) -> tuple[Scaled, Array]:
     owner, panel = np.nonzero(edges[:, 1:] > edges[:, :-1])
     start = edges[owner, panel, None]
     width = edges[owner, panel + 1, None] - start
-    nodes = (start + width * rule[0]).ravel()
+    # A node that underflows to 0 could meet an infinite density.
+    nodes = np.maximum(start + width * rule[0], math.ulp(0.0)).ravel()
     at = np.repeat(index[owner], rule[0].size)
     shift, rows = axis.survival(at, nodes, np.ones(nodes.size, dtype=bool))
 

@@ -1,17 +1,19 @@
 """The Weibull distribution of one lifetime, with a threshold."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel, gammaln, xlogy
+from scipy.special import exprel, gammaincc, gammaln, xlogy
 
 from skbivlife._utils import Array
-from skbivlife.distributions._base import as_times, number
+from skbivlife.distributions._base import Floats, as_times, is_finite, number
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._margin import Margin
 from skbivlife.distributions._single import SingleDistribution
+
+_EARLY = 1e-20  # a cumulative hazard at which the chance of having failed is below rounding
+_LATE = 500.0  # one at which the incomplete gamma function is about to underflow
 
 
 def _log_hazard(u: Value) -> Value:
@@ -62,7 +64,7 @@ class WeibullDistribution(SingleDistribution):
     location: float
 
     def __init__(self, shape: float, scale: float, location: float = 0.0) -> None:
-        if not math.isfinite(location):
+        if not is_finite(location[()] if isinstance(location, np.ndarray) else location):
             raise ValueError(f"location must be a finite number; got {location!r}.")
         self._set(
             shape=number("shape", shape), scale=number("scale", scale), location=float(location)
@@ -71,25 +73,37 @@ class WeibullDistribution(SingleDistribution):
     def _age(self, t: ArrayLike) -> Array:
         return np.maximum(as_times(t) - self.location, 0.0) / self.scale
 
-    def logsf(self, t: ArrayLike) -> Any:
+    def logsf(self, t: ArrayLike) -> Floats:
         """Return the log of the probability of outliving `t`."""
         with np.errstate(over="ignore"):
             return -(self._age(t) ** self.shape)
 
-    def logpdf(self, t: ArrayLike) -> Any:
-        """Return the log density at `t`."""
-        t = as_times(t)
-        outside = (t < self.location) | (t == np.inf)
-        age = np.where(outside, 1.0, self._age(t))
+    def _log_survival(self, s: Floats) -> Floats:
+        if self.location:
+            return super()._log_survival(s)
+        return -np.exp(self.shape * (s - math.log(self.scale)))
+
+    def _log_hazard_rate(self, t: Array) -> Floats:
         with np.errstate(over="ignore"):
-            value = math.log(self.shape / self.scale) + xlogy(self.shape - 1, age) - age**self.shape
-        return np.where(outside, -np.inf, value)[()]
+            value = math.log(self.shape / self.scale) + xlogy(self.shape - 1, self._age(t))
+        return np.where(t < self.location, -np.inf, value)[()]
+
+    def _mean_residual(self, age: Array) -> Array:
+        """Return ``scale / shape * exp(H) * Gamma(1 / shape, H)``, at the cumulative hazard H."""
+        hazard = self.cumulative_hazard(age)
+        power = 1 / self.shape
+        value = self._moment_of_age(1) * np.exp(hazard) * gammaincc(power, hazard)
+        late = hazard > _LATE
+        if late.any():  # the asymptotic series (NIST Digital Library, equation 8.11.2)
+            terms = np.cumprod((power - np.arange(1, 40)) / hazard[late, None], axis=1)
+            value[late] = (1 + terms.sum(axis=1)) / self.hazard(age[late])
+        return np.where(hazard < _EARLY, self.location - age + self._moment_of_age(1), value)
 
     def moment(self, order: float) -> float:
         """Return the mean of the lifetime to the power `order`."""
         if self.location == 0:
             return self._moment_of_age(order)
-        if order != int(order):
+        if order < 0 or order != int(order):
             return super().moment(order)
         terms = (
             math.comb(int(order), j) * self._moment_of_age(j) * self.location ** (order - j)
@@ -98,20 +112,23 @@ class WeibullDistribution(SingleDistribution):
         return sum(terms)
 
     def _moment_of_age(self, order: float) -> float:
-        return float(np.exp(order * math.log(self.scale) + gammaln(1 + order / self.shape)))
+        if order <= -self.shape:
+            return math.inf
+        with np.errstate(over="ignore"):
+            return float(np.exp(order * math.log(self.scale) + gammaln(1 + order / self.shape)))
 
     def var(self) -> float:
         """Return the variance of the lifetime."""
         excess = gammaln(1 + 2 / self.shape) - 2 * gammaln(1 + 1 / self.shape)
         return self._moment_of_age(1) ** 2 * math.expm1(excess)
 
-    def _time_at(self, hazard: Array) -> Any:
+    def _time_at(self, hazard: Array) -> Floats:
         return self.location + self.scale * hazard ** (1 / self.shape)
 
     def _log_probability(self, lower: Array, upper: Array) -> Array:
         """Return the log-probability of ranges of shape (1, n); a density for equal ends."""
         lower, upper = lower[0], upper[0]
-        value = np.where(lower == upper, self.logpdf(lower), self.logsf(lower))
+        value: Array = np.where(lower == upper, self.logpdf(lower), self.logsf(lower))
         bounded = (lower < upper) & (upper < np.inf)
         if bounded.any():
             age = self._age(upper[bounded])

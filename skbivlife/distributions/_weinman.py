@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from skbivlife._utils import Array, Seed, check_count, check_option
-from skbivlife.distributions._base import number
+from skbivlife.distributions._base import MOST_DRAWS, number
 from skbivlife.distributions._freund import LoadSharing
 
 
@@ -60,6 +60,6 @@ class WeinmanDistribution(LoadSharing):
         check_option("method", method, ("direct", "mirror"))
         if method == "direct":
             return super().rvs(size, random_state)
-        check_count("size", size, 0)
+        check_count("size", size, 0, MOST_DRAWS)
         half = super().rvs((size + 1) // 2, random_state)
         return np.vstack([half, half[:, ::-1]])[:size]

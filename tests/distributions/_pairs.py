@@ -13,6 +13,7 @@ from skbivlife.distributions import (
     WeibullDistribution,
     WeinmanDistribution,
 )
+from skbivlife.distributions._families import COPULAS, MARGINS
 
 PAIRS = [
     LeeDistribution(1.2, 1.4, 0.7, 0.4),
@@ -32,4 +33,13 @@ PAIRS = [
     CopulaDistribution("gumbel", 1.0, 1.2, (2.0, 3.0), 1.8, margins="lognormal"),
     CopulaDistribution("clayton", 0.8, 1.0, (7.0, 8.0), 1.2, margins="loglogistic"),
 ]
+# Every copula on every family of margins; a new one of either joins by itself, given a theta.
+THETAS = {"gumbel": [1.6], "clayton": [2.0], "frank": [4.0, -3.0], "independent": [None]}
+COMBINATIONS = [
+    CopulaDistribution(copula, 1.0, 1.3, (1.8, 2.4), theta, margins=margins)
+    for copula in COPULAS
+    for theta in THETAS[copula]
+    for margins in MARGINS
+]
+EVERY_PAIR = PAIRS + COMBINATIONS
 SYSTEMS = ["series", "parallel", 1, 2]

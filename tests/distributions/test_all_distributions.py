@@ -4,14 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
+from distributions._pairs import PAIRS, SYSTEMS
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from skbivlife.distributions import (
-    ClaytonDistribution,
-    CopulaDistribution,
-    FreundDistribution,
-    IndependentDistribution,
     LeeDistribution,
     MarshallOlkinCopulaDistribution,
     MarshallOlkinDistribution,
@@ -19,25 +16,6 @@ from skbivlife.distributions import (
     WeinmanDistribution,
 )
 
-PAIRS = [
-    LeeDistribution(1.2, 1.4, 0.7, 0.4),
-    LeeDistribution(1.2, 1.4, (0.7, 0.4), 0.6),
-    MarshallOlkinDistribution(0.5, 0.8, 0.4, 1.7),
-    MarshallOlkinDistribution(0.0, 0.8, 0.4, 1.2),
-    WeinmanDistribution(2.0, 0.6),
-    WeinmanDistribution(2.0, 1.0),  # the removable singularity
-    FreundDistribution(0.4, 0.7, 2.0, 0.3, 1.5),
-    ClaytonDistribution(1.0, 1.5, (1.3, 2.0), 1.5),
-    ClaytonDistribution(1.0, 1.5, 1.3, 0.0),
-    IndependentDistribution(1.0, 1.5, (0.8, 2.0)),
-    MarshallOlkinCopulaDistribution(0.6, WeibullDistribution(2.0, 1.3)),
-    MarshallOlkinCopulaDistribution((0.3, 0.7), stats.gamma(2, scale=0.5), stats.lognorm(0.5)),
-    CopulaDistribution("frank", 1.0, 1.5, (1.3, 2.0), -4.0),
-    CopulaDistribution("frank", 1.0, 1.2, 2.5, 6.0, margins="lognormal"),
-    CopulaDistribution("gumbel", 1.0, 1.2, (2.0, 3.0), 1.8, margins="lognormal"),
-    CopulaDistribution("clayton", 0.8, 1.0, (7.0, 8.0), 1.2, margins="loglogistic"),
-]
-SYSTEMS = ["series", "parallel", 1, 2]
 N = 200_000
 
 
