@@ -149,9 +149,7 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
     def _as_fitted(self) -> Self:
         """Return an estimator with the arguments of the fit, whatever `set_params` did since."""
         if not self.__sklearn_is_fitted__():
-            raise NotFittedError(
-                f"This {type(self).__name__} is not fitted yet. Call fit(X, censor) first."
-            )
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         return type(self)(**self._record["settings"])
 
     def _fitted_method(self) -> Method:

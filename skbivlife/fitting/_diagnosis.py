@@ -9,6 +9,12 @@ NO_SPREAD = (
     "time (or in one interval, or nearly so) and no survivor outlasts them. Fix the shape with "
     "shape=, or add failures."
 )
+_EXACT_FIT = (
+    "The shape cannot be identified: it grows without limit, since the covariates give every "
+    "failure time exactly, or nearly so. There are too few failures for so many columns, which no "
+    "alpha mends, or a column follows from the times. Leave columns out, or fix the shape with "
+    "shape= in the estimator."
+)
 
 
 def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
@@ -21,6 +27,8 @@ def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
         )
     lowest, highest = x == coordinates.bounds
     lowest &= ~coordinates.natural
+    if coordinates.effects and "shape" in coordinates.labels(highest):
+        return _EXACT_FIT
     if (lowest | highest).any():
         return _at_limit(coordinates.labels(lowest), coordinates.labels(highest))
     if status == newton.RUNAWAY:

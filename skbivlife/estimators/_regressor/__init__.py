@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import RegressorTags, Tags
 from sklearn.utils.metadata_routing import UNUSED
-from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, Seed, check_option
 from skbivlife.data._alignment import check_aligned
@@ -51,7 +50,7 @@ class AFTRegressor(LifetimeEstimator):
     paired : list of pairs of columns, default=None
         Covariates that are measured on each component, by name or position, such as
         ``[("risk1", "risk2")]``. A pair counts as one covariate, at the place and under the name
-        of its first column.
+        of its first column. Both columns must be in one unit, so do not scale them apart.
     alpha : float, default=0.0
         A ridge penalty: ``alpha / 2`` times the squared coefficients is taken off the mean
         log-likelihood of a row. Only then do the covariates' units matter, so put a
@@ -250,7 +249,9 @@ class AFTRegressor(LifetimeEstimator):
     def _n_components(self) -> int:  # type: ignore[override]
         return len(self._training().failures)
 
-    def _pose(self, X: ArrayLike, censor: Any, sample_weight: Any) -> tuple[KernelModel, Sample]:
+    def _pose(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None
+    ) -> tuple[KernelModel, Sample]:
         check_option("effects", self.effects, ("shared", "separate"))
         separate = self.effects == "separate"
         alpha = number("alpha", self.alpha, zero=True)
@@ -266,6 +267,9 @@ class AFTRegressor(LifetimeEstimator):
         if not len(sample):
             raise ValueError("There is nothing to fit: every row of y is empty or has weight 0.")
         review_settings(self, sample)
+        _terms.warn_if_times_are_covariates(sample, covariates.names)
+        if not separate:
+            _terms.warn_if_scaled_apart(covariates, pairs)
         names, columns = _terms.coefficients(covariates.names, pairs, separate=separate)
         model = model.with_effects(Effects.standardized(names, columns, sample), alpha)
         _terms.require_distinct(model.names)
@@ -306,34 +310,23 @@ class AFTRegressor(LifetimeEstimator):
         model, estimate = self._make_method(), self._fitted().estimate
         return effective_parameters(model, estimate, self._training().rows)
 
-    def _read_table(self, Z: ArrayLike, *, named: bool = True) -> _covariates.Covariates:
-        """Return new covariates, if the table has the columns of the fit."""
-        self._as_fitted()
-        if hasattr(Z, "columns"):
-            validate_data(self, Z, skip_check_array=True, reset=False)
-        covariates = _covariates.read_covariates(Z)
-        n_columns = len(covariates.names)
-        if n_columns != self.n_features_in_:
-            raise ValueError(
-                f"X has {n_columns} features, but AFTRegressor is expecting {self.n_features_in_} "
-                "features as input. Z must have the columns of the fit, in their order."
-            )
-        if named and n_columns > 1 and not hasattr(Z, "columns"):
-            validate_data(self, covariates.values.T, skip_check_array=True, reset=False)
-        return covariates
-
     def _read_covariates(self, Z: ArrayLike, *, named: bool = True) -> Array:
-        covariates = self._read_table(Z, named=named)
+        self._as_fitted()
+        covariates = _covariates.read_like_fit(self, Z, named=named)
         covariates.require_finite()
         return covariates.values
 
     def _read_at(self, at: ArrayLike) -> Array:
         row = _covariates.as_row(at, getattr(self, "feature_names_in_", None))
-        return _covariates.require_one_row(self._read_covariates(row, named=False))
+        covariates = self._read_covariates(row, named=False)
+        self._stretch(covariates)  # for its warning of absurd covariates
+        return _covariates.require_one_row(covariates)
 
-    def _read_new(self, X: Any, censor: Any, sample_weight: Any = None) -> Sample:
+    def _read_new(
+        self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None
+    ) -> Sample:
         settings = self._as_fitted()
-        covariates = self._read_table(X)
+        covariates = _covariates.read_like_fit(self, X)
         sample = read_target(censor, sample_weight)
         if len(sample.time) != self._n_components:
             raise ValueError(
@@ -351,7 +344,9 @@ class AFTRegressor(LifetimeEstimator):
         model, theta = self._make_method(), self._record["theta"]
         assert model.effects is not None
         coefficients = theta[model.coordinates.n_base : -1]
-        return model.baseline(theta), coefficients @ model.effects.design(covariates)
+        log_ratios = coefficients @ model.effects.design(covariates)
+        _predictions.warn_if_absurd(log_ratios)
+        return model.baseline(theta), log_ratios
 
     def __sklearn_tags__(self) -> Tags:
         tags = BaseEstimator.__sklearn_tags__(self)

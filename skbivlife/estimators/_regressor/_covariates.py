@@ -1,15 +1,17 @@
 """Read a table of covariates, naming the column that is at fault."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, warn
 from skbivlife.data._numbers import read_numbers
-from skbivlife.data._tables import as_table, column_names, columns, refuse
+from skbivlife.data._tables import Table, as_table, column_names, columns, refuse
 
 _ENCODE = (
     "Encode a group with OneHotEncoder(drop='first') in a ColumnTransformer, and turn a date "
@@ -37,7 +39,7 @@ class Covariates(NamedTuple):
             )
 
 
-def read_covariates(Z: Any) -> Covariates:
+def read_covariates(Z: Table) -> Covariates:
     """Read an array, a sparse matrix or a data frame; missing values become NaN."""
     table = Z.toarray() if issparse(Z) else as_table(Z, "Z")
     _check_shape(table)
@@ -53,7 +55,25 @@ def read_covariates(Z: Any) -> Covariates:
     return Covariates(values, names)
 
 
-def _check_shape(table: Any) -> None:
+def read_like_fit(fitted: BaseEstimator, Z: Table, *, named: bool = True) -> Covariates:
+    """Read a table that must have the columns of a fit; with `named`, their names are expected."""
+    has_names = hasattr(Z, "columns")
+    if has_names:
+        validate_data(fitted, Z, skip_check_array=True, reset=False)
+    covariates = read_covariates(Z)
+    n_columns = len(covariates.names)
+    if n_columns != fitted.n_features_in_:
+        # scikit-learn's checks look for these words.
+        raise ValueError(
+            f"X has {n_columns} features, but AFTRegressor is expecting {fitted.n_features_in_} "
+            "features as input. Z must have the columns of the fit, in their order."
+        )
+    if named and n_columns > 1 and not has_names:
+        validate_data(fitted, covariates.values.T, skip_check_array=True, reset=False)
+    return covariates
+
+
+def _check_shape(table: Table) -> None:
     if isinstance(table, np.ndarray) and table.dtype.names is not None:
         raise ValueError(
             f"Z is a structured array with the fields {table.dtype.names}. The covariates come "
@@ -79,11 +99,11 @@ def _read_column(column: Array, name: str) -> Array:
     return read_numbers(column, f"Column {name!r} of Z", _ENCODE)[0]
 
 
-def warn_if_categorical(Z: object) -> None:
+def warn_if_categorical(Z: Table) -> None:
     """Warn of a pandas column whose categories are numbers, since they are fitted as such."""
     if not hasattr(Z, "iloc"):
         return
-    for name, dtype in Z.dtypes.items():  # type: ignore[attr-defined]
+    for name, dtype in Z.dtypes.items():
         if len(getattr(dtype, "categories", ())) > 2:
             warn(
                 f"Column {name!r} of Z is categorical, but its values are fitted as numbers, with "
@@ -92,7 +112,7 @@ def warn_if_categorical(Z: object) -> None:
             )
 
 
-def as_row(z: Any, names: Sequence[str] | None) -> ArrayLike:
+def as_row(z: Table, names: Sequence[str] | None) -> ArrayLike:
     """Return a table of one row from a number, a sequence, or values by their columns' names."""
     if issparse(z) or hasattr(z, "columns"):
         return z

@@ -5,12 +5,26 @@ from typing import TypeAlias
 import numpy as np
 
 from skbivlife._blocks import BLOCK, blocks
-from skbivlife._utils import Array, check_option, warn
+from skbivlife._utils import Array, check_option, name_rows, warn
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._pair import SYSTEMS, PairDistribution, System
 from skbivlife.distributions._single import SingleDistribution
 
 Baseline: TypeAlias = SingleDistribution | PairDistribution
+
+_ABSURD_RATIO = 1e15
+
+
+def warn_if_absurd(log_ratios: Array) -> None:
+    """Warn of lives so unlike those of the data that the covariates are likely in another unit."""
+    absurd = abs(log_ratios) > np.log(_ABSURD_RATIO)
+    if absurd.any():
+        warn(
+            f"The covariates of {name_rows(absurd)} give lives that differ from those of the data "
+            f"by a factor of more than {_ABSURD_RATIO:g}. Check their units. The last step of a "
+            "pipeline takes them as the earlier steps return them, so that a temperature must "
+            "first pass Arrhenius."
+        )
 
 
 def medians(baseline: Baseline) -> Array:

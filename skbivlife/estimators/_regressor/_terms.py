@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skbivlife._utils import Array
+from skbivlife._utils import Array, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._regressor._covariates import Covariates
 from skbivlife.fitting._effects import ABSENT
@@ -96,3 +96,34 @@ def require_distinct(parameter_names: tuple[str, ...]) -> None:
             f"Column {name!r} of Z has the name of another column or of a parameter of the model, "
             "so params_ could not hold both. Rename the column."
         )
+
+
+def warn_if_times_are_covariates(sample: Sample, names: list[str]) -> None:
+    """Warn of a column that holds the very times which it is to explain."""
+    assert sample.covariates is not None
+    for times, seen in zip(sample.last_seen, sample.observed, strict=True):
+        first = seen.argmax()
+        for index in np.flatnonzero(sample.covariates[:, first] == times[first]):
+            column = sample.covariates[index, seen]
+            if (column == times[seen]).all() and (column != times[first]).any():
+                warn(
+                    f"Column {names[index]!r} of Z holds the times of y, so the fit explains the "
+                    "lives by themselves. Pass only the covariates as Z."
+                )
+                return
+
+
+def warn_if_scaled_apart(covariates: Covariates, pairs: list[tuple[int, int]]) -> None:
+    """Warn of paired columns that were each standardised, and so no longer share a unit."""
+    for pair in pairs:
+        values = covariates.values[list(pair)]
+        if abs(values).max() > 1e6:  # not standardised, and the squares might overflow
+            continue
+        is_standard = np.allclose([values.mean(axis=1), values.std(axis=1) - 1], 0, atol=1e-6)
+        if is_standard and not np.allclose(*np.sort(values)):
+            first, second = (covariates.names[index] for index in pair)
+            warn(
+                f"The paired columns {first!r} and {second!r} each have mean 0 and variance 1. A "
+                "StandardScaler gives each its own unit, while they share one coefficient. Let "
+                "them pass the scaler, with a ColumnTransformer."
+            )

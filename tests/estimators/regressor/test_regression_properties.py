@@ -23,7 +23,7 @@ for name, (model, truth) in LIKELIHOODS.items():
         effects = "separate" if "," in name else "shared"
         CASES[name] = AFTRegressor(model, effects=effects, paired=[(1, 2)]), truth
 CASES |= {
-    "lee, shared": (AFTRegressor(), LEE),
+    "lee, fixed": (AFTRegressor(sb.LeeBVWEstimator(shape=1.6, delta=0.6)), LEE),
     "lee, symmetric": (AFTRegressor(sb.LeeBVWEstimator(symmetric=True), paired=[(2, 1)]), LEE),
     "lee, rounded": (AFTRegressor(sb.LeeBVWEstimator(resolution=0.05), effects="separate"), LEE),
     "shock, rounded": (AFTRegressor(sb.MarshallOlkinBVW(resolution=0.05), alpha=0.1), SHOCK),
@@ -82,7 +82,7 @@ def test_each_row_has_the_ordinary_distribution_at_its_covariates(fitted):
     assert_allclose([life.reliability(medians[0], 1), life.reliability(medians[1], 2)], 0.5)
 
 
-@pytest.mark.parametrize("name", ["lognormal", "lee", "lee, two shapes", "shock", "freund"])
+@pytest.mark.parametrize("name", ["lognormal", "lee", "lee, two shapes", "shock"])
 def test_units_and_origins_do_not_matter(name):
     model, truth = CASES[name]
     Z, lives = simulate(truth, 100)

@@ -11,6 +11,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import VarianceThreshold
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skbivlife as sb
 from skbivlife import AFTRegressor, data
@@ -234,3 +235,31 @@ def test_tables_of_other_kinds():
     for other in (frame, table.to_numpy(), table.to_numpy().tolist(), table.convert_dtypes()):
         assert_allclose(AFTRegressor().fit(other, PAIRS).coef_, expected)
     assert "adult" in AFTRegressor().fit(frame, PAIRS).params_
+
+
+def test_covariates_that_give_the_times_away():
+    with pytest.warns(UserWarning, match="'months' of Z holds the times of y"):
+        AFTRegressor().fit(Z.assign(months=PAIRS["time"][:, 1]), PAIRS)
+    stress, y = [[1], [2], [2]], data.as_target([10, 5, 3], [0, 0, 1])
+    with pytest.raises(ValueError, match="covariates give every failure time exactly"):
+        AFTRegressor().fit(stress, y)
+    # An exponential's mean is the time on test over the failures: 10 and 8.
+    model = AFTRegressor(sb.WeibullMLE(shape=1)).fit(stress, y)
+    assert model.coef_[0] == pytest.approx(np.log(8 / 10))
+
+
+def test_paired_columns_that_were_scaled_apart():
+    model = make_pipeline(StandardScaler(), AFTRegressor(paired=[(1, 2)]))
+    with pytest.warns(UserWarning, match="'x1' and 'x2' each have mean 0 and variance 1"):
+        model.fit(Z, PAIRS)
+    model.set_params(aftregressor__effects="separate").fit(Z, PAIRS)
+    side = np.resize([1, -1], 196)
+    AFTRegressor(paired=[(0, 1)]).fit(np.c_[side, -side], PAIRS[:196])
+
+
+def test_a_temperature_that_skipped_its_transformer():
+    model = make_pipeline(sb.preprocessing.Arrhenius(), AFTRegressor()).fit(*MOTORS)
+    for call in (model[-1].distribution_at, model[-1].predict):
+        with pytest.warns(UserWarning, match="row 0 give lives that differ"):
+            call([[130]])
+    assert model.predict([[20]]) > model.predict([[130]])
