@@ -36,7 +36,7 @@ def calibrated_ends(
     value, names = fitted.value(statistic)
     value = value.ravel()
     if isinstance(fitted.method, ThresholdMethod):
-        posterior = _accurate_posterior(fitted.method, sample, tails, rng)
+        posterior = accurate_posterior(fitted.method, sample, tails, rng)
         values = statistic_values(fitted, statistic, value.size, posterior.thetas)
         ends = posterior_ends(posterior, values, value, tails)
         method = POSTERIOR
@@ -95,7 +95,7 @@ def _lower_bound(posterior: Posterior, values: Array, estimate: Array, tail: flo
     return np.minimum(bound, estimate)
 
 
-def _accurate_posterior(
+def accurate_posterior(
     method: ThresholdMethod, sample: Sample, tails: tuple[float, float], rng: np.random.Generator
 ) -> Posterior:
     """Return enough draws to place the thinner tail, however uneven their weights are."""

@@ -22,6 +22,7 @@ from skbivlife._slopes import slopes_along
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
+from skbivlife.inference._resampler import chunk_size
 from skbivlife.inference._statistic import statistic_element
 from skbivlife.simulation._design import Design, mimic
 
@@ -29,8 +30,6 @@ _PILOT = 200  # the samples that show how the estimates vary
 _LEAST_SAMPLES = 400
 _MOST_SAMPLES = 20_000
 _SAMPLES_IN_A_TAIL = 15
-_CHUNK = 200  # samples a task, or fewer to keep their rows within `_MOST_ROWS`
-_MOST_ROWS = 1 << 20
 # The models tried lie ``z * _GROWTH ** (step - 1/2)`` standard errors from the estimate.
 _GROWTH = 1.35
 _FIRST_STEP = -3  # stands for the estimate itself
@@ -74,7 +73,7 @@ class Simulator(NamedTuple):
     def refits(self, theta: Array, count: int) -> Array:
         """Return `theta` for those of `count` simulated samples that can be fitted."""
         task = partial(_simulate_and_refit, self.fitted, self.design, theta)
-        chunk = max(1, min(_CHUNK, _MOST_ROWS // len(self.design.sample)))
+        chunk = chunk_size(len(self.design.sample))
         thetas = np.concatenate(run_random(task, count, chunk, self.rng, self.n_jobs))
         return thetas[np.isfinite(thetas).all(axis=1)]
 
