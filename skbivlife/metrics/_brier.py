@@ -104,6 +104,8 @@ def neg_integrated_brier_score(
     warn_if_duration("horizon", horizon, sample.source.in_days)
     _refuse_unfit_rows(sample, system)
     sample, start = _from_first_age(with_merged_times(sample), system)
+    if horizon is not None:
+        warn_if_duration("horizon", horizon, sample.source.in_days)
     end = _horizon(horizon, sample, system, start)
 
     levels = []
@@ -152,13 +154,11 @@ def _from_first_age(sample: Sample, system: System | None) -> tuple[Sample, floa
     if sample.entry is None:
         return sample, 0.0
     lives = SystemLives.of(sample, "series")
+    start = lives.first_age_followed(share=0.1 if system == "series" else 0.5)
+    kept = (sample.time > start).all(axis=0) if start else np.ones(len(sample), dtype=bool)
     if system == "series":
-        start = lives.first_age_followed()
-        kept = lives.alive_at(start).rows
         return replace(sample, entry=np.maximum(sample.entry, start)).take(kept), start
-    start = lives.first_age_followed(share=0.5)
-    kept = ((sample.entry <= start) & (sample.time >= start)).all(axis=0)
-    return replace(sample, entry=None).take(kept), start
+    return replace(sample, entry=None).take(kept & (sample.entry <= start).all(axis=0)), start
 
 
 def _horizon(

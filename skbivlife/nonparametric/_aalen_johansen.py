@@ -26,8 +26,6 @@ class Incidence:
 
     Attributes
     ----------
-    lives : SystemLives
-        The lifetimes of the series system.
     curve : KaplanMeier or Turnbull
         Turnbull's if the intervals overlap; the failures are then expected numbers.
     known : (3, n_steps) floats
@@ -38,16 +36,14 @@ class Incidence:
         The block of each step.
     """
 
-    lives: SystemLives
     curve: KaplanMeier | Turnbull
     known: Array
     masked: Array
     block: Array
 
     @classmethod
-    def of(cls, sample: Sample) -> "Incidence":
-        """Estimate from pairs or series systems whose times are merged."""
-        lives = SystemLives.of(sample, "series")
+    def of(cls, sample: Sample, lives: SystemLives) -> "Incidence":
+        """Estimate from pairs or series systems whose times are merged, and their series lives."""
         cause = _first_causes(sample, lives)[lives.failed]
         if cause.size and (cause == MASKED).all():
             raise ValueError(
@@ -61,7 +57,7 @@ class Incidence:
         block = _blocks(counts[:BOTH].sum(axis=0))
         if overlap:
             counts = failures.self_consistent(counts, block)
-        return cls(lives, curve, counts[:BOTH], counts[-1], block)
+        return cls(curve, counts[:BOTH], counts[-1], block)
 
     def at(self, t: Array) -> Array:
         """Return the chance of failing by `t` through each cause, with shape (3, len(t))."""

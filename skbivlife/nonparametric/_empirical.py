@@ -104,8 +104,8 @@ def empirical_reliability(
     check_option("system", system, SYSTEMS)
     check_option("transform", transform, TRANSFORMS)
     tail_probabilities(confidence_level, alternative)
-    times = read_mission_times(t)
     sample = read_sample(X, censor, sample_weight, None)
+    times = read_mission_times(t, sample)
     warn_if_duration("t", t, sample.source.in_days)
 
     table = _Table(snap_to_sample(times.ravel(), sample), confidence_level, alternative, transform)

@@ -14,6 +14,7 @@ from skbivlife._interval import (
 from skbivlife._utils import check_option, warn
 from skbivlife.data._durations import warn_if_duration
 from skbivlife.nonparametric._aalen_johansen import CAUSES, Incidence
+from skbivlife.nonparametric._lives import SystemLives
 from skbivlife.nonparametric._reading import read_mission_times, read_sample
 from skbivlife.nonparametric._same_times import snap_to_sample
 from skbivlife.nonparametric._shares import share_ends
@@ -73,12 +74,12 @@ def empirical_incidence(
     """
     check_option("transform", transform, TRANSFORMS)
     tail_probabilities(confidence_level, alternative)
-    times = read_mission_times(t)
     sample = read_sample(X, censor, sample_weight, 2)
+    times = read_mission_times(t, sample)
     warn_if_duration("t", t, sample.source.in_days)
     t = snap_to_sample(times.ravel(), sample)
-    incidence = Incidence.of(sample)
-    lives = incidence.lives
+    lives = SystemLives.of(sample, "series")
+    incidence = Incidence.of(sample, lives)
 
     curve = lives.turnbull if lives.overlapped(t).any() else incidence.curve
     estimate = np.where(lives.unknown(t, curve), np.nan, incidence.at(t))

@@ -17,6 +17,11 @@ class KaplanMeier(NamedTuple):
     survival: Array  # just after each time
 
     @property
+    def starts(self) -> Array:
+        """Where each fall starts, which is also where it ends."""
+        return self.times
+
+    @property
     def before(self) -> Array:
         """The survival just before each time."""
         return np.r_[1.0, self.survival][:-1]

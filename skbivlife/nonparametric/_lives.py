@@ -27,6 +27,8 @@ class SystemLives:
         Frequency weights.
     entry : floats or None
         None when all are 0.
+    start : float
+        0 or an age of entry. The curves are those of the units that outlive it.
     """
 
     rows: Array
@@ -34,6 +36,7 @@ class SystemLives:
     upper: Array
     weight: Array
     entry: Array | None
+    start: float = 0.0
 
     @classmethod
     def of(cls, sample: Sample, system: System) -> "SystemLives":
@@ -77,12 +80,13 @@ class SystemLives:
     @cached_property
     def kaplan_meier(self) -> KaplanMeier:
         """The estimate with each failure at its upper end, right except at `overlapped` times."""
-        return kaplan_meier(self.time, self.failed, self.weight, self.entry)
+        counted = self.failed & (self.time > self.start) if self.start else self.failed
+        return kaplan_meier(self.time, counted, self.weight, self.entry)
 
     @cached_property
     def turnbull(self) -> Turnbull:
         """The estimate for any intervals."""
-        return self.likelihood().curve()
+        return self.likelihood().curve(self.start)
 
     def likelihood(self, t: Array | tuple = ()) -> IntervalLikelihood:
         """Return the likelihood of the intervals, ready for bounds at `t`."""
@@ -139,14 +143,6 @@ class SystemLives:
         ages, place = np.unique(np.r_[self.entry, self.time], return_inverse=True)
         return ages, np.bincount(place, np.r_[self.weight, -self.weight]).cumsum()
 
-    def alive_at(self, age: float) -> "SystemLives":
-        """Return the lifetimes as if no watch had begun before `age`."""
-        entry = np.maximum(0.0 if self.entry is None else self.entry, np.full(self.lower.size, age))
-        kept = self.lower >= age
-        rows = self.rows.copy()
-        rows[rows] = kept
-        return SystemLives(rows, self.lower[kept], self.upper[kept], self.weight[kept], entry[kept])
-
     def unknown(self, t: Array, curve: KaplanMeier | Turnbull) -> Array:
         """Flag the times that the data leave open, and warn of them and of unwatched ages."""
         last = self.time.max()
@@ -156,18 +152,15 @@ class SystemLives:
                 f"t={t[beyond].min():g} is beyond the last survivor, at {last:g}, so the data say "
                 f"nothing of it and the result is NaN. {USE_A_MODEL}"
             )
-        within = np.zeros(t.size, dtype=bool)
-        if isinstance(curve, Turnbull):
-            step = np.searchsorted(curve.times, t, side="right")
-            within = t > np.r_[curve.starts, np.inf][step]
-            if within.any():
-                first = step[within].min()
-                warn(
-                    f"The intervals leave open how many had failed by t={t[within].min():g}, so "
-                    f"the estimate is NaN: the reliability falls from {curve.before[first]:.4g} to "
-                    f"{curve.survival[first]:.4g} somewhere between {curve.starts[first]:g} and "
-                    f"{curve.times[first]:g}. Ask at one of those times, or fit a model."
-                )
+        within = inside_fall(curve, t)
+        if within.any():
+            first = np.searchsorted(curve.times, t[within].min(), side="right")
+            warn(
+                f"The intervals leave open how many had failed by t={t[within].min():g}, so "
+                f"the estimate is NaN: the reliability falls from {curve.before[first]:.4g} to "
+                f"{curve.survival[first]:.4g} somewhere between {curve.starts[first]:g} and "
+                f"{curve.times[first]:g}. Ask at one of those times, or fit a model."
+            )
         if self.entry is not None and not self._warn_of_gap(self.entry, t.max()):
             extinct = curve.times[(curve.survival == 0) & (curve.times <= t.max())]
             if extinct.size and extinct[0] < self.lower.max():
@@ -191,3 +184,8 @@ class SystemLives:
                 f"stays 0 if all before had failed. {USE_A_MODEL}"
             )
         return bool(gaps.size)
+
+
+def inside_fall(curve: KaplanMeier | Turnbull, t: Array) -> Array:
+    """Flag the times inside a range over which the curve falls, where it has no one value."""
+    return t > np.r_[curve.starts, np.inf][np.searchsorted(curve.times, t, side="right")]

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array, warn
+from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import check_sample, warn_if_inverted
 from skbivlife.distributions._base import as_mission_times
 from skbivlife.nonparametric._same_times import with_merged_times
 
-USE_A_MODEL = "Fit a model, and use reliability_ci."
+USE_A_MODEL = "Fit a model, and use confidence_interval."
 
 
 def read_sample(
@@ -27,11 +28,12 @@ def read_sample(
     return with_merged_times(sample)
 
 
-def read_mission_times(t: ArrayLike) -> Array:
+def read_mission_times(t: ArrayLike, sample: Sample) -> Array:
     """Return one mission time or more."""
     times = as_mission_times(t)
     if not times.size:
         raise ValueError("t is empty; give at least one mission time.")
+    warn_if_duration("t", t, sample.source.in_days)
     return times
 
 

@@ -77,12 +77,14 @@ class IntervalLikelihood:
             grid, exposure, ranges // size, ranges % size, np.bincount(place, weight[failed])
         )
 
-    def curve(self) -> Turnbull:
-        """Return the estimate."""
+    def curve(self, start: float = 0.0) -> Turnbull:
+        """Return the estimate, for the units that outlive an age of entry if `start` is one."""
         best = self._maximise(self.exposure)
         if not best.converged:
             warn("Turnbull's estimate did not converge, so its last digits may be wrong.")
         cells = np.flatnonzero(best.jumps)
+        if start:
+            cells = cells[cells > 2 * np.searchsorted(self.grid, start)]
         survival = np.exp(-np.cumsum(best.jumps[cells]))
         steps = np.r_[1.0, survival][:-1] > 0
         starts = self.grid[cells // 2]

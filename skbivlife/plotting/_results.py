@@ -1,17 +1,30 @@
 """Plots of a comparison, a profile likelihood and a bootstrap distribution."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from skbivlife._interval import Interval, critical_value
+from skbivlife._interval import Alternative, Interval, critical_value
 from skbivlife._utils import check_option
+from skbivlife.estimators._fitted import Statistic
+from skbivlife.estimators._unwrap import unwrap
 from skbivlife.inference._profile import profile_curve
 from skbivlife.model_selection._comparison import Comparison
-from skbivlife.plotting._style import BLUE, GREY, VERMILION, axes, plain
+from skbivlife.plotting._canvas import Author, Canvas, axes
+from skbivlife.plotting._scene import author_of
+from skbivlife.plotting._style import BLUE, GREY, VERMILION, Look, plain, rounded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BELOW_LEGEND = 0.76  # the share of the height that the data and their marks may take
 
 
-def plot_comparison(comparison: Comparison, *, ax: Any = None) -> Any:
+def plot_comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw how far each model's held-out score lies behind the best, with two standard errors.
 
     Parameters
@@ -35,8 +48,10 @@ def plot_comparison(comparison: Comparison, *, ax: Any = None) -> Any:
     """
     if not isinstance(comparison, Comparison):
         raise TypeError(f"comparison must come from compare_models; got {comparison!r:.80}.")
-    names, numbers = comparison._names, comparison._numbers
-    gaps, errors, places = numbers["difference"], numbers["standard_error"], np.arange(len(names))
+    names = comparison._names
+    gaps = comparison._numbers["difference"]
+    errors = comparison._numbers["standard_error"]
+    places = np.arange(len(names))
     ax = axes(ax, (6.4, 1.2 + 0.4 * len(names)))
     ax.axvline(0, color="0.7", linewidth=1)
     ax.errorbar(gaps[1:], places[1:], xerr=2 * errors[1:], fmt="o", color=BLUE, capsize=3)
@@ -53,15 +68,18 @@ def plot_comparison(comparison: Comparison, *, ax: Any = None) -> Any:
 
 
 def plot_profile(
-    estimator: Any,
-    X: Any,
-    censor: Any = None,
+    estimator: BaseEstimator,
+    X: ArrayLike,
+    censor: ArrayLike | None = None,
     *,
-    statistic: Any,
+    statistic: Statistic,
+    at: ArrayLike | None = None,
     confidence_level: float = 0.95,
-    sample_weight: Any = None,
-    ax: Any = None,
-) -> Any:
+    alternative: Alternative = "two-sided",
+    sample_weight: ArrayLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a profile likelihood as a deviance, with the interval that it gives.
 
     Parameters
@@ -72,10 +90,17 @@ def plot_profile(
         The data of the fit.
     statistic : str or callable
         A parameter's name, or a function of a distribution that returns one number.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
     confidence_level : float, default=0.95
         The level of the interval.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives a lower bound, and "less" an upper one.
     sample_weight : array-like of shape (n,), default=None
         The number of copies of each row.
+    label : str, default=None
+        The model's name in the legend. Models that share an axes are named by default.
     ax : matplotlib Axes, default=None
         Where to draw; a new figure by default.
 
@@ -92,17 +117,28 @@ def plot_profile(
     >>> ax = plot_profile(WeinmanBVE().fit(X, censor), X, censor, statistic="theta1")
     """
     values, deviances, interval = profile_curve(
-        estimator, X, censor, statistic, sample_weight, confidence_level
+        estimator,
+        X,
+        censor,
+        statistic,
+        sample_weight,
+        confidence_level,
+        at=at,
+        alternative=alternative,
     )
-    ax = axes(ax)
-    ax.plot(values, deviances, color=BLUE, linewidth=2)
-    ax.axhline(critical_value(confidence_level) ** 2, color=GREY, linewidth=1, linestyle=":")
-    _mark(ax, interval, 0)
-    ax.set_ylabel("Deviance (twice the fall in log-likelihood)")
-    return ax
+    canvas = Canvas(axes(ax), author_of(unwrap(estimator), label))
+    look = canvas.next_look()
+    canvas.curve(values, deviances, _describe(interval, 0))
+    cut = critical_value(confidence_level, alternative) ** 2
+    canvas.ax.axhline(cut, color=GREY, linewidth=1, linestyle=":")
+    canvas.ax.set_ylabel("Deviance (twice the fall in log-likelihood)")
+    _mark(canvas, interval, 0, look)
+    return canvas.ax
 
 
-def plot_bootstrap(interval: Interval, *, name: str | None = None, ax: Any = None) -> Any:
+def plot_bootstrap(
+    interval: Interval, *, name: str | None = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the histogram of a bootstrapped statistic, with its estimate and interval.
 
     Parameters
@@ -111,6 +147,8 @@ def plot_bootstrap(interval: Interval, *, name: str | None = None, ax: Any = Non
         The result of `bootstrap_ci`.
     name : str, default=None
         Which of ``interval.names`` to draw, if there are several.
+    label : str, default=None
+        The result's name in the legend.
     ax : matplotlib Axes, default=None
         Where to draw; a new figure by default.
 
@@ -139,26 +177,48 @@ def plot_bootstrap(interval: Interval, *, name: str | None = None, ax: Any = Non
     # A few wild resamples must not squeeze all the others into one bar.
     low, high = np.quantile(draws, [0.02, 0.98])
     near = draws[(draws >= 2 * low - high) & (draws <= 2 * high - low)] if low < high else draws
-    ax = axes(ax)
+
+    author = Author("bootstrap", hash(draws.tobytes()), label)
+    canvas = Canvas(axes(ax), author)
+    look = canvas.next_look()
     bins = int(np.clip(np.sqrt(near.size), 10, 50))
-    ax.hist(near, bins, color=BLUE, alpha=0.75, edgecolor="white", linewidth=0.4, zorder=2)
-    _mark(ax, interval, place)
+    if canvas.is_first:
+        canvas.ax.hist(near, bins, color=look.colour, alpha=0.4, edgecolor="white", linewidth=0.4)
+    else:
+        canvas.ax.hist(near, bins, histtype="step", **look.line)
+    canvas.curve([], [], _describe(interval, place))
     left_out = {"off the scale": draws.size - near.size, "failed": interval.n_failed}
     notes = ", ".join(f"{count:,} {why}" for why, count in left_out.items() if count)
-    ax.set_ylabel(f"Resamples ({notes})" if notes else "Resamples")
-    return ax
+    canvas.ax.set_ylabel(f"Resamples ({notes})" if notes else "Resamples")
+    _mark(canvas, interval, place, look)
+    return canvas.ax
 
 
-def _mark(ax: Any, interval: Interval, place: int) -> None:
-    """Mark one estimate and its interval, which may be open at an end."""
-    estimate, low, high = (
-        np.ravel(x)[place] for x in (interval.estimate, interval.low, interval.high)
-    )
-    ax.axvline(estimate, color="black", linewidth=1.2, label=f"estimate {estimate:.4g}", zorder=3)
-    label = f"{100 * interval.confidence_level:g}% interval {low:.4g} to {high:.4g}"
-    look = {"color": VERMILION, "linestyle": "--", "linewidth": 1.4, "zorder": 3}
-    for end in filter(np.isfinite, (low, high)):
-        ax.axvline(end, **look)
-    ax.plot([], [], label=label, **look)
+def _numbers(interval: Interval, place: int) -> list[float]:
+    """Return one estimate, and the ends of its interval."""
+    return [float(np.ravel(x)[place]) for x in (interval.estimate, interval.low, interval.high)]
+
+
+def _describe(interval: Interval, place: int) -> str:
+    estimate, low, high = map(rounded, _numbers(interval, place))
+    ends = {
+        "two-sided": f"interval {low} to {high}",
+        "greater": f"lower bound {low}",
+        "less": f"upper bound {high}",
+    }
+    level = f"{100 * interval.confidence_level:g}%"
+    method = plain(interval.method.partition(",")[0])
+    return f"estimate {estimate}, {level} {ends[interval.alternative]} ({method})"
+
+
+def _mark(canvas: Canvas, interval: Interval, place: int, look: Look) -> None:
+    """Mark an estimate and the ends of its interval, and leave room above them for the legend."""
+    ax = canvas.ax
+    estimate, low, high = _numbers(interval, place)
+    ends = {"two-sided": [low, high], "greater": [low], "less": [high]}[interval.alternative]
+    for end in filter(np.isfinite, ends):
+        ax.axvline(end, ymax=_BELOW_LEGEND, linewidth=1.2, **look.line)
+    ax.plot(estimate, 0, color=look.colour, marker=look.marker, clip_on=False, zorder=3)
+    ax.set_ylim(0, (ax.dataLim.ymax or 1.0) / _BELOW_LEGEND)
     ax.set_xlabel(plain(interval.names[place]))
-    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    canvas.finish(grid=False)

@@ -1,45 +1,54 @@
-"""What all plots share: axes, colours, plain text and the reading of data."""
+"""Colours, line styles and plain text."""
 
-from typing import Any
-
-from skbivlife._utils import import_optional
-from skbivlife.data._sample import Sample
-from skbivlife.estimators._unwrap import unwrap
+from typing import Any, NamedTuple
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
 GREY = "0.3"
 
-
-def axes(ax: Any, size: tuple[float, float] = (6.4, 4.2)) -> Any:
-    """Return the given axes, or those of a new figure."""
-    if ax is None:
-        pyplot = import_optional("matplotlib.pyplot", "plot")
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
-        ax.spines[["top", "right"]].set_visible(False)
-    return ax
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, "black", ORANGE, SKY)
+_MARKERS = "os^DvPX*"
+_DASHES = (
+    *("-", "--", "-.", ":"),
+    *((0, pattern) for pattern in [(8, 2), (4, 1.2, 1, 1.2, 1, 1.2), (1, 3), (8, 1.5, 3, 1.5)]),
+)
 
 
-def plain(text: Any) -> str:
-    """Return a user's text in a form that matplotlib does not read as mathematics."""
-    return str(text).replace("$", r"\$")
+class Look(NamedTuple):
+    """How one curve is drawn. Curves differ in all three, so that they can be read in greyscale."""
+
+    colour: str
+    dashes: str | tuple[int, tuple[float, ...]]
+    marker: str
+
+    @classmethod
+    def number(cls, place: int) -> "Look":
+        """Return the look of the curve that is drawn in this place, counted from 0."""
+        return cls(_COLOURS[place % 7], _DASHES[place % 8], _MARKERS[place % 8])
+
+    @property
+    def line(self) -> dict[str, Any]:
+        """The keywords of a line."""
+        return {"color": self.colour, "linestyle": self.dashes}
+
+    @property
+    def dots(self) -> dict[str, Any]:
+        """The keywords of hollow marks."""
+        return {"marker": self.marker, "markersize": 4.5, "markerfacecolor": "none"}
 
 
-def component_name(estimator: Any, number: int) -> str:
-    """Name a component; its column comes last, since legends skip a leading underscore."""
-    columns = getattr(estimator, "feature_names_in_", None)
-    return f"component {number}" + ("" if columns is None else f" ({plain(columns[number - 1])})")
+def plain(text: object) -> str:
+    """Return a user's text in a form that matplotlib shows as it is."""
+    escaped = str(text).replace("$", r"\$")
+    # A legend skips a label that starts with an underscore.
+    return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 
-def read(estimator: Any, X: Any, censor: Any, sample_weight: Any) -> Sample:
-    """Return the rows with data, as the final estimator sees them."""
-    sample = unwrap(estimator).read(X, censor, sample_weight).informative()
-    if not len(sample):
-        raise ValueError("There is nothing to draw: every row is empty or has weight 0.")
-    if sample.upper is not None:
-        raise ValueError(
-            "This plot cannot draw intervals, since it needs the time of each failure. "
-            "plot_reliability(estimator) draws the model alone, and empirical_reliability "
-            "estimates at inspection times that all rows share."
-        )
-    return sample
+def rounded(number: float) -> str:
+    """Return four digits of a number, without an exponent at the sizes that lifetimes have."""
+    return f"{float(f'{number:.4g}'):,.10g}"

@@ -8,6 +8,7 @@ from skbivlife import empirical_incidence, empirical_reliability
 from skbivlife.data import from_intervals, from_series, with_entry
 from skbivlife.datasets import load_retinopathy
 from skbivlife.nonparametric._aalen_johansen import Incidence
+from skbivlife.nonparametric._lives import SystemLives
 from skbivlife.nonparametric._reading import read_sample
 
 X, CENSOR = load_retinopathy(return_X_y=True)
@@ -102,7 +103,8 @@ def test_overlapping_inspections_leave_no_bias():
 
 def test_the_causes_share_the_falls_of_turnbulls_curve():
     data = from_series([2, 3, 5, 4, 7, 6], [1, 2, 1, 0, 2, 0], since=[0, 1, 2, np.nan, 4, np.nan])
-    incidence = Incidence.of(read_sample(*data, None, 2))
+    sample = read_sample(*data, None, 2)
+    incidence = Incidence.of(sample, SystemLives.of(sample, "series"))
     t = incidence.curve.times
     assert_allclose(incidence.at(t).sum(axis=0), 1 - incidence.curve.survival)
 

@@ -1,0 +1,9 @@
+"""Fixtures for the plots."""
+
+import pytest
+from matplotlib.figure import Figure
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
