@@ -165,7 +165,8 @@ def _report_ties(fitted: Fitted, sample: Sample, tie_width: float, pvalue: float
     )
     if pvalue <= _TIE_WARNING_LEVEL and method.resolution is None:
         warn(
-            f"{note} If times were rounded, or failures found at visits, give the estimator the "
-            "step as resolution=. If they are exact, try MarshallOlkinBVW."
+            f"{note} If times were rounded, give the estimator the step as resolution=. If "
+            "failures were found at visits, give the visits with from_intervals. If times are "
+            "exact, try MarshallOlkinBVW."
         )
     return note

@@ -128,8 +128,9 @@ def describe_ties(n_ties: float, best: Trial, rival: str | None) -> str:
             f"resolution {low if low == high else f'{low} to {high}'}."
         )
         remedy = (
-            "If times were rounded, or failures found at visits, give every model resolution=, "
-            "the step or the time between visits. If they are exact, ties show a common shock."
+            "If times were rounded, give every model the step as resolution=. If failures were "
+            "found at visits, give the visits with from_intervals, or else the time between them "
+            "as resolution=. If times are exact, the ties show a common shock."
         )
     else:
         return ""

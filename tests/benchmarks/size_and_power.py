@@ -11,33 +11,24 @@ import argparse
 import time
 import warnings
 from collections import Counter
+from functools import partial
+from itertools import product
 
 import numpy as np
-from recovery import CENSORED, MODELS, SHAPE, TRUTHS
-from scipy.optimize import brentq
+from recovery import MODELS, SHAPE, TRUTHS, at_visits, censored, show
 
 import skbivlife as sk
 from skbivlife import distributions as d
-from skbivlife.diagnostics._distances import distances, visible_parts
+from skbivlife.diagnostics._distances import Yardstick
 from skbivlife.diagnostics._goodness_of_fit import simulate_distances
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._unwrap import converged_fit, pose
 from skbivlife.simulation._design import mimic
 
-LEVEL, SIZES, STEP = 0.05, (100, 400), 0.1
+LEVEL = 0.05
+SIZES = (100, 400)
+STEP = 0.1
 TALLY = Counter()
-
-
-def censored(truth, size, rng):
-    """Return a function that draws randomly censored samples."""
-    lives = truth.rvs(100_000, rng)
-    last = brentq(lambda end: np.minimum(lives / end, 1).mean() - CENSORED, 1e-3, 1e3)
-
-    def draw():
-        lives, stop = truth.rvs(size, rng).reshape(size, -1), rng.uniform(0, last, (size, 1))
-        return np.minimum(lives, stop), lives > stop
-
-    return draw
 
 
 def rounded(truth, size, rng):
@@ -70,6 +61,32 @@ def entered_late(truth, size, rng):
     return draw
 
 
+def field_returns(truth, size, rng):
+    """Series systems that are inspected four times, with 40% of the causes masked."""
+
+    def draw():
+        lives = truth.rvs(size, rng)
+        first = lives.min(axis=1)
+        cause = (lives == first[:, None]) @ [1, 2] * (first <= 1)
+        found = np.minimum(np.ceil(first * 4) / 4, 1)
+        masked = (cause > 0) & (rng.random(size) < 0.4)
+        return sk.data.from_series(found, cause, masked=masked, since=found - 0.25)
+
+    return draw
+
+
+def accelerated(truth, size, rng):
+    """Four stress levels, each with its own stop time."""
+    level = np.arange(size)[:, None] % 4
+
+    def draw():
+        lives = truth.rvs(size, rng).reshape(size, -1) * np.exp(-0.5 * level)
+        stops = np.broadcast_to(0.9 * np.exp(-0.3 * level), lives.shape)
+        return level, sk.data.as_target(*sk.data.censor_type1(lives, stops))
+
+    return draw
+
+
 def outcomes(function, replicates):
     """Return the results of the replicates that could be fitted, and count the others."""
     results = []
@@ -91,29 +108,27 @@ def independence(model, draw, replicates):
 def goodness(model, draw, replicates, rng):
     def replicate():
         _, method, sample = pose(model, *draw(), None)
-        fitted, parts = Fitted(method, converged_fit(method, sample)), visible_parts(sample)
-        observed = distances(fitted.distribution, sample.rounded(method.resolution), parts)
-        design = mimic(sample, "auto", method.resolution)
-        return observed, simulate_distances(fitted, design, parts, 1, rng)[0]
+        fitted = Fitted(method, converged_fit(method, sample))
+        yardstick = Yardstick.of(fitted, sample)
+        observed = yardstick.measure(method, fitted.estimate.theta, sample)
+        design = mimic(sample, "auto", method.resolution, yardstick.tie_width)
+        return observed, simulate_distances(fitted, design, yardstick, 1, rng)[0]
 
     observed, null = outcomes(replicate, replicates).swapaxes(0, 1)
     TALLY["failed"] += np.isnan(null).any(axis=1).sum()
     null = null[~np.isnan(null).any(axis=1)]
-    centre, spread = null.mean(axis=0), np.maximum(null.std(axis=0), 1e-9)
+    centre = null.mean(axis=0)
+    spread = np.maximum(null.std(axis=0), 1e-9)
     observed, null = (((table - centre) / spread).max(axis=1) for table in (observed, null))
     return np.mean(observed > np.quantile(null, 1 - LEVEL))
-
-
-def show(title, columns, rows):
-    print(f"\n{title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def independence_rows(n_size, n_power, rng):
     cases = [(name, MODELS[name], name, censored) for name in MODELS if name != "Independent"]
     coarse = sk.MarshallOlkinBVW(resolution=STEP)
     cases.append((f"Marshall-Olkin, rounded to {STEP}", coarse, "Marshall-Olkin", rounded))
+    cases.append(("Frank", sk.CopulaMLE("frank"), "Lee", censored))
+    cases.append(("Lee regression", sk.AFTRegressor(), "Lee", accelerated))
     for label, model, name, scheme in cases:
         null = d.WeinmanDistribution(1, 1) if name == "Weinman" else TRUTHS["Independent"]
         sizes = (independence(model, scheme(null, n, rng), n_size) for n in SIZES)
@@ -139,42 +154,59 @@ def family_rows(n_size, n_power, rng):
 
 
 def scheme_rows(n_size, rng):
-    lee, shocks, single = (
-        TRUTHS["Lee"],
-        TRUTHS["Marshall-Olkin"],
-        d.WeibullDistribution(SHAPE, 1, 1),
-    )
+    lee = TRUTHS["Lee"]
+    shocks = TRUTHS["Marshall-Olkin"]
+    weibull = d.WeibullDistribution(SHAPE, 1)
+    frank = d.CopulaDistribution("frank", 1, 1.3, SHAPE, -3, margins="lognormal")
+    exchangeable = d.MarshallOlkinDistribution(1, 1, 1, SHAPE)
+    threshold = d.WeibullDistribution(SHAPE, 1, 1)
+    coarse = sk.MarshallOlkinBVW(resolution=STEP)
     cases = [
         ("Marshall-Olkin, series test", sk.MarshallOlkinBVW(), shocks, series),
-        (
-            f"Marshall-Olkin, rounded to {STEP}",
-            sk.MarshallOlkinBVW(resolution=STEP),
-            shocks,
-            rounded,
-        ),
+        ("Marshall-Olkin, masked and inspected", sk.MarshallOlkinBVW(), shocks, field_returns),
+        (f"Marshall-Olkin, rounded to {STEP}", coarse, shocks, rounded),
         ("Lee, five inspections", sk.LeeBVWEstimator(), lee, inspected),
         ("Lee, late entry", sk.LeeBVWEstimator(), lee, entered_late),
-        (
-            "Marshall-Olkin copula",
-            sk.MarshallOlkinCopula(),
-            d.MarshallOlkinDistribution(1, 1, 1, SHAPE),
-            censored,
-        ),
-        ("Three-parameter Weibull, moments", sk.ThreeParamWeibullMME(), single, censored),
+        ("Frank, lognormal", sk.CopulaMLE("frank", margins="lognormal"), frank, censored),
+        ("Weibull", sk.WeibullMLE(), weibull, censored),
+        ("Weibull regression", sk.AFTRegressor(), weibull, accelerated),
+        ("Lee regression", sk.AFTRegressor(), lee, accelerated),
+        ("Marshall-Olkin copula", sk.MarshallOlkinCopula(), exchangeable, censored),
+        ("Three-parameter Weibull, moments", sk.ThreeParamWeibullMME(), threshold, censored),
     ]
     for label, model, truth, scheme in cases:
         yield label, f"{goodness(model, scheme(truth, SIZES[0], rng), n_size, rng):.1%}"
+
+
+def visit_rows(n_size, rng):
+    """Run the whole test, since the ties' null distribution differs from sample to sample."""
+    model = sk.LeeBVWEstimator()
+
+    def pvalues(draw):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Both components failed together")
+            result = sk.goodness_of_fit(model, *draw()[:2], n_resamples=19, random_state=rng)
+        return result.pvalue, result.parts["ties"].pvalue
+
+    for step, jitter in product((0.03, 0.1), (0.1, 0.5)):
+        draw = at_visits(TRUTHS["Lee"], SIZES[0], rng, step, jitter=jitter)
+        rejected = outcomes(partial(pvalues, draw), n_size // 4) <= LEVEL
+        yield (
+            f"Visits {step} apart, give or take {jitter:.0%}",
+            *(f"{share:.1%}" for share in rejected.mean(axis=0)),
+        )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size-replicates", type=int, default=1000)
     parser.add_argument("--power-replicates", type=int, default=200)
-    parser.add_argument("--tables", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2, 3))
+    parser.add_argument("--tables", type=int, nargs="+", choices=(1, 2, 3, 4), default=(1, 2, 3, 4))
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    n_size, n_power, start = args.size_replicates, args.power_replicates, time.process_time()
-    rngs = np.random.default_rng(args.seed).spawn(3)
+    n_size = args.size_replicates
+    n_power = args.power_replicates
+    rngs = np.random.default_rng(args.seed).spawn(4)
     if 1 in args.tables:
         columns = [f"{kind}, n = {n}" for kind in ("Size", "Power") for n in SIZES]
         show("Independence", ["Model", *columns], independence_rows(n_size, n_power, rngs[0]))
@@ -184,7 +216,10 @@ def main():
     if 3 in args.tables:
         columns = ["Model and data", f"Size, n = {SIZES[0]}"]
         show("Goodness of fit on other data", columns, scheme_rows(n_size, rngs[2]))
-    print(f"\n{TALLY['failed']} fits failed. {time.process_time() - start:.0f} s of CPU.")
+    if 4 in args.tables:
+        title = f"Goodness of fit of {SIZES[0]} Lee pairs at visits, without resolution="
+        show(title, ["Data", "Rejected", "Rejected for ties"], visit_rows(n_size, rngs[3]))
+    print(f"\n{TALLY['failed']} fits failed. {time.process_time():.0f} s of CPU.")
 
 
 if __name__ == "__main__":

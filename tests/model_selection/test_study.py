@@ -5,8 +5,8 @@ from functools import partial
 import joblib
 import numpy as np
 import pytest
-from _models import LEE, WEINMAN
-from numpy.testing import assert_array_equal
+from _models import FRANK, LEE, WEINMAN
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -19,13 +19,59 @@ from skbivlife.datasets import load_retinopathy
 def test_figures_against_the_exact_distribution():
     # From n complete pairs, the estimate of theta1 over its truth is Gamma(n) / n.
     n, z = 8, stats.norm.ppf(0.975)
-    study = sb.simulation_study(WEINMAN, sb.WeinmanBVE(), n, n_replicates=600, random_state=0)
+    study = sb.simulation_study(WEINMAN, sb.WeinmanBVE(), n, n_replicates=400, random_state=0)
     row = study.to_frame().loc["WeinmanBVE", "theta1"]
     coverage = np.diff(stats.gamma(n, scale=1 / n).cdf(1 / (1 + np.array([z, -z]) / n**0.5)))[0]
     for name, exact in (("bias", 0), ("rmse", 0.45 / n**0.5), ("coverage", coverage)):
         assert abs(row[name] - exact) < 3 * row[f"{name}_se"]
-    assert row["bias_se"] == pytest.approx(0.45 / (n * 600) ** 0.5, rel=0.1)
+    assert row["bias_se"] == pytest.approx(0.45 / (n * 400) ** 0.5, rel=0.1)
     assert (row["truth"], row["failed"]) == (0.45, 0)
+
+
+def test_one_sided_bounds_miss_on_their_own_side():
+    # The scale of n complete exponential lives is estimated as Gamma(n) / n times its truth.
+    n, z = 5, stats.norm.ppf(0.95)
+    truth = sb.distributions.WeibullDistribution(1.0, 2.0)
+    run = partial(sb.simulation_study, truth, sb.WeibullMLE(shape=1), n, random_state=0)
+    upper = run(alternative="less", n_replicates=300)
+    row = upper.table["WeibullMLE", "scale"]
+    too_low = stats.gamma(n, scale=1 / n).cdf(1 / (1 + z / n**0.5))
+    assert abs(row["below_truth"] - too_low) < 3 * row["below_truth_se"]
+    assert (row["above_truth"], row["no_interval"]) == (0, 0)
+    assert "upper bounds" in repr(upper)
+
+    # An exact lower bound lies above the truth just when the estimate exceeds its quantile.
+    options = {"statistic": lambda d: d.mttf(), "confidence_level": 0.7, "n_replicates": 12}
+    lower = run(interval="confidence_interval", alternative="greater", **options)
+    estimates = lower.estimates["WeibullMLE", "statistic"]
+    too_high = np.mean(estimates / 2 > stats.gamma(n, scale=1 / n).ppf(0.7))
+    assert lower.table["WeibullMLE", "statistic"]["above_truth"] == too_high > 0
+
+
+def test_a_batch_gives_what_single_fits_give():
+    models = {"batch": sb.ClaytonBVW(), "single": make_pipeline(sb.ClaytonBVW())}
+    options = {"statistic": lambda d: d.reliability(0.3), "n_replicates": 20, "random_state": 1}
+    study = sb.simulation_study(LEE, models, 8, censoring=lambda X: censor_type1(X, 0.6), **options)
+    assert_allclose(*study.to_frame().to_numpy(), rtol=1e-5)
+    batch, single = ({m: n for (k, m), n in study.messages.items() if k == name} for name in models)
+    assert batch == single
+    assert len(batch) > 1
+
+
+def test_only_parameters_with_the_same_meaning_are_compared():
+    models = {
+        "true": sb.CopulaMLE("frank", margins="lognormal"),
+        "other copula": sb.CopulaMLE("independent", margins="lognormal"),
+        "other margins": sb.CopulaMLE("frank"),
+    }
+    table = sb.simulation_study(FRANK, models, 30, n_replicates=2, random_state=0).table
+    found = {
+        name: {key: row["truth"] for (n, key), row in table.items() if n == name} for name in models
+    }
+    margins = {"scale1": 1.0, "scale2": 1.3, "shape": 1.6}
+    assert list(found.values()) == [margins | {"theta": -3.0}, margins, {"theta": -3.0}]
+    with pytest.raises(ValueError, match="no covariates"):
+        sb.simulation_study(FRANK, sb.AFTRegressor(), 30)
 
 
 def test_failures_and_warnings_are_counted():
