@@ -21,8 +21,8 @@ from skbivlife.distributions._base import (
 from skbivlife.distributions._foreign import Lifetime, as_lifetime
 from skbivlife.distributions._law import Law, log_time
 from skbivlife.distributions._panels import log_integrals
-from skbivlife.distributions._rectangles import log_rectangle_probability, to_log
-from skbivlife.distributions._series import SeriesLaw, series_probability
+from skbivlife.distributions._rectangles import log_rectangle_probability
+from skbivlife.distributions._series import SeriesLaw, log_series_probability
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.distributions._systems import ParallelLifetime, SystemLifetime
 
@@ -344,9 +344,9 @@ class PairDistribution(Distribution, ABC):
     def _log_cause_masses(self, lower: Array, upper: Array) -> Array:
         """Return the log-probabilities of a first failure in the ranges, one line a cause."""
         value = np.full((3, lower.size), -np.inf)
-        causes = (1, 2) if self._series_law.shock is None else (1, 2, BOTH)
-        for line, cause in enumerate(causes):
-            value[line] = self._log_first_failure(lower, upper, np.full(lower.size, cause))
+        law = self._series_law
+        for line, cause in enumerate((1, 2) if law.shock is None else (1, 2, BOTH)):
+            value[line] = log_series_probability(law, lower, upper, np.full(lower.size, cause))
         return value
 
     def _log_cause_weights(self, lower: Array, upper: Array) -> Array:
@@ -376,11 +376,6 @@ class PairDistribution(Distribution, ABC):
     @property
     def _series_law(self) -> SeriesLaw:
         return self._law
-
-    def _log_first_failure(self, lower: Array, upper: Array, cause: Array) -> Array:
-        """Return the log-probability of a first failure in each range, through each cause."""
-        law = self._series_law
-        return to_log(series_probability(lambda _: law, lower, upper, cause))
 
     def _log_ranges(self, *ends: Floats) -> Array:
         """Return `_log_probability` for lower 1, upper 1, lower 2 and upper 2, broadcast."""

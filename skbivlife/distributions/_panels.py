@@ -61,9 +61,9 @@ class Rule(NamedTuple):
 def adapt_rule(log_integrand: LogIntegrand, edges: Array) -> Rule:
     """Halve panels until Gauss's rule integrates each function to about eleven digits.
 
-    ``log_integrand(owner, x)`` is the logarithm of function number `owner` at `x`, and NaN
-    counts as a function of 0. `edges` has a sorted row of first panels for each function; empty
-    panels are skipped.
+    ``log_integrand(owner, x)`` is the logarithm of function number `owner` at `x`. NaN counts as
+    a function of 0, and so does a node that falls on a pole. `edges` has a sorted row of first
+    panels for each function; empty panels are skipped.
     """
     widths = np.diff(edges)
     used = widths > 0
@@ -77,7 +77,7 @@ def adapt_rule(log_integrand: LogIntegrand, edges: Array) -> Rule:
         for halvings in range(_MOST_HALVINGS + 1):
             nodes = start[:, None] + width[:, None] * _NODES
             values = log_integrand(np.repeat(owner, _NODES.size), nodes.ravel())
-            values = np.fmax(values.reshape(nodes.shape), -1e300)
+            values = np.where(np.isfinite(values), values, -1e300).reshape(nodes.shape)
             log_mass, log_error = _estimate(values, np.log(width))
             log_total = log_settled.copy()
             np.logaddexp.at(log_total, owner, log_mass)

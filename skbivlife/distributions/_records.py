@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import BOTH, Sample
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._rectangles import Scaled, rectangle_probability
-from skbivlife.distributions._series import series_probability
+from skbivlife.distributions._series import SeriesLaw, log_series_probability, series_probability
 
 
 def record_probability(
@@ -25,16 +25,19 @@ def record_probability(
         return rectangle_probability(law_of, lower, upper, n_variables)
     shift = np.empty(cause.size)
     rows = np.empty((jet.n_entries(n_variables), cause.size))
-    series = np.flatnonzero(cause)
+    early_ties = _early_ties(law_of(np.zeros(1, dtype=int)), lower, upper, cause)
+    is_series = (cause > 0) & ~early_ties
+    series = np.flatnonzero(is_series)
     ends = lower[0, series], upper[:, series].min(axis=0)
     shift[series], rows[:, series] = series_probability(
         lambda at: law_of(series[at]), *ends, cause[series], n_variables
     )
-    plain = np.flatnonzero(cause == 0)
+    plain = np.flatnonzero(~is_series)
     if plain.size:
         shift[plain], rows[:, plain] = rectangle_probability(
             lambda at: law_of(plain[at]), lower[:, plain], upper[:, plain], n_variables
         )
+    shift[early_ties] -= np.log(upper[0, early_ties])
     return shift, rows
 
 
@@ -47,12 +50,26 @@ def log_range_probability(
     """
     if cause is None:
         return distribution._log_probability(lower, upper)
-    series = cause > 0
+    law = distribution._series_law
+    early_ties = _early_ties(law, lower, upper, cause)
+    series = (cause > 0) & ~early_ties
     value = np.empty(cause.size)
     value[~series] = distribution._log_probability(lower[:, ~series], upper[:, ~series])
     ends = lower[0, series], upper[:, series].min(axis=0)
-    value[series] = distribution._log_first_failure(*ends, cause[series])
+    value[series] = log_series_probability(law, *ends, cause[series])
+    value[early_ties] -= np.log(upper[0, early_ties])
     return value
+
+
+def _early_ties(law: SeriesLaw, lower: Array, upper: Array, cause: Array) -> Array:
+    """Flag the ties in a first interval ``(0, b]``, if the model has no shocks to explain them.
+
+    Such a model reads a tie as two failures too close to tell apart, and gives its chance per
+    unit of the gap between them: the integral of ``f(t, t)``. From 0 that integral may diverge,
+    since ever smaller gaps crowd there. All that the record shows is that both failed by b, so it
+    takes ``P(X <= b, Y <= b) / b``. In a narrow interval later in life the two rules agree.
+    """
+    return (cause == BOTH) & (lower[0] == 0) & (upper[0] > 0) & (law.shock is None)
 
 
 def is_shock(distribution: Any, lower: Array, upper: Array) -> Array:

@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import expit, roots_sh_legendre
 
+from skbivlife._blocks import blocks
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
@@ -28,7 +29,6 @@ _NARROW = 0.02  # width over upper end, below which four nodes are tried
 _SMOOTH = 0.1  # spread of the log integrand, below which four nodes give twelve digits
 CANCELLED = 1e-4  # share of its first term, below which a difference is not trusted
 _MOST_NODES = 1 << 13
-_BLOCK = 1 << 14
 NO_CHANCE = -1e300  # the shift of a quantity that is 0
 
 _GAUSS: Rule = roots_sh_legendre(4)
@@ -83,8 +83,7 @@ def log_rectangle_probability(
 ) -> Array:
     """Return the log-probability of records, of which `shocks` lie on the diagonal."""
     value = np.empty(lower.shape[1])
-    for start in range(0, value.size, _BLOCK):
-        block = slice(start, start + _BLOCK)
+    for block in blocks(value.size):
         mass = rectangle_probability(lambda _: law, lower[:, block], upper[:, block])
         value[block] = to_log(mass)
     if shocks is not None and shocks.any():
@@ -157,8 +156,7 @@ def _mass(axis: _Axis) -> Scaled:
 
 
 def _chunks(index: Array, rule: Rule) -> list[Array]:
-    size = _MOST_NODES // rule[0].size
-    return [index[start : start + size] for start in range(0, index.size, size)]
+    return [index[block] for block in blocks(index.size, _MOST_NODES // rule[0].size)]
 
 
 def _subtract(axis: _Axis, index: Array, bounded: Array) -> tuple[Scaled, Array]:

@@ -12,17 +12,17 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from skbivlife._blocks import blocks
 from skbivlife._utils import Array
 from skbivlife.data._sample import BOTH, MASKED
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import log_time
 from skbivlife.distributions._panels import LADDER, adapt_rule
-from skbivlife.distributions._rectangles import Scaled, add_scaled, to_scaled
+from skbivlife.distributions._rectangles import CANCELLED, Scaled, add_scaled, to_log, to_scaled
 
-_CANCELLED = 1e-4  # share of the cumulative hazard, below which its growth is not trusted
 _CERTAIN = 50.0  # a growth of the cumulative hazard that nothing survives, to all digits
-_BLOCK = 1 << 10
+_RECORDS_AT_ONCE = 1 << 10  # each may take a few hundred nodes
 
 
 class SeriesLaw(Protocol):
@@ -43,6 +43,11 @@ class SeriesLaw(Protocol):
 LawOf: TypeAlias = Callable[[Array], SeriesLaw]
 
 
+def log_series_probability(law: SeriesLaw, lower: Array, upper: Array, cause: Array) -> Array:
+    """Return the logarithm of `series_probability`, under one law for all records."""
+    return to_log(series_probability(lambda _: law, lower, upper, cause))
+
+
 def series_probability(
     law_of: LawOf, lower: Array, upper: Array, cause: Array, n_variables: int = 0
 ) -> Scaled:
@@ -59,8 +64,8 @@ def series_probability(
         for kind in np.unique(cause):
             for chosen, rule in (exact, series.density), (~exact, series.mass):
                 index = np.flatnonzero(chosen & (cause == kind))
-                for start in range(0, index.size, _BLOCK):
-                    records = index[start : start + _BLOCK]
+                for block in blocks(index.size, _RECORDS_AT_ONCE):
+                    records = index[block]
                     shift[records], rows[:, records] = rule(records, kind)
     return shift, rows
 
@@ -95,7 +100,7 @@ class _Series:
         growth = -jet.value_of(change)
         share = jet.where(growth < _CERTAIN, -jet.expm1(change), 1.0)
         shift, rows = to_scaled(before, share, self.n_variables)
-        lost = growth < np.maximum(-_CANCELLED * jet.value_of(before), 1e-200)
+        lost = growth < np.maximum(-CANCELLED * jet.value_of(before), 1e-200)
         if lost.any():
             shift[lost], rows[:, lost] = self._any_cause(self._integral, records[lost])
         return shift, rows
