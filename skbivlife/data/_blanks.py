@@ -35,7 +35,7 @@ def review_blanks(sample: Sample, failed: Array, working: Array) -> float:
             "watched at all, leave censor out."
         )
     warn_of_lost_failures(failed)
-    blank = working.any(axis=0) & empty
+    blank = np.asarray(working.any(axis=0) & empty)
     warn_of_lost_survivors(blank, sample.count(blank), n_survivors)
     return sum(map(sample.count, failed))
 
@@ -84,4 +84,4 @@ def _are_separate_tests(sample: Sample) -> bool:
 def _are_mixed(kinds: Array) -> bool:
     """Tell whether kinds of row alternate, unlike those of tests that were stacked."""
     n_runs = 1 + np.count_nonzero(kinds[1:] != kinds[:-1])
-    return kinds.size >= _MIN_ROWS and n_runs > np.count_nonzero(np.bincount(kinds))
+    return bool(kinds.size >= _MIN_ROWS and n_runs > np.count_nonzero(np.bincount(kinds)))

@@ -115,9 +115,11 @@ def count_components(table: Table, name: str, expected: int | None) -> int:
             f"{name} has {count} feature(s) (shape={shape}) while a minimum of {allowed[0]} is "
             f"required. Reshape your data to {wanted}, one column a component; from_long and "
             "from_series in skbivlife.data build pairs from other layouts. For one "
-            "lifetime, use WeibullMLE."
+            "lifetime, use WeibullMLE()."
         )
     remedy = "Select the time columns only: flags go in censor, and covariates to AFTRegressor."
+    if count == 2:
+        remedy += " For two lifetimes a row, use a model of pairs, such as LeeBVWEstimator()."
     if shape[0] in allowed:
         remedy = f"If it is transposed, pass {name}.T. Otherwise s{remedy[1:]}"
     raise ValueError(f"{name} has {count} columns (shape={shape}), not shape {wanted}. {remedy}")

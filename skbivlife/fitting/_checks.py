@@ -18,14 +18,21 @@ def require_failures(sample: Sample, *, each: bool = True) -> None:
             "data support the life of the system alone: fit WeibullMLE() to the systems' times "
             "and flags (from_intervals gives them for inspections)."
         )
+    if not seen.all() and not sample.observed[seen.argmin()].any():
+        tested = seen.argmax()
+        raise ValueError(
+            f"Component {2 - tested} has no time in any row, so there are no pairs to fit. For the "
+            f"other alone, use WeibullMLE().fit(X[:, {tested}], censor[:, {tested}])."
+        )
     if each and not seen.all():
         number = seen.argmin() + 1
+        lee = "" if sample.is_series_test else "LeeBVWEstimator(symmetric=True) or "
         raise ValueError(
             f"Component {number} never failed{' for certain' * int(sample.masked.any())}, so its "
             "lifetime cannot be identified. If its Weibull shape is known, zero_failure_bound("
             f"X[:, {number - 1}], shape=...) bounds its life, and WeibullMLE() fits the other "
             "component. If the two are alike, use symmetric=True, as in "
-            "LeeBVWEstimator(symmetric=True) or MarshallOlkinBVW(symmetric=True)."
+            f"{lee}MarshallOlkinBVW(symmetric=True)."
         )
 
 
@@ -57,5 +64,5 @@ def refuse_failure_at_zero(sample: Sample) -> None:
         raise ValueError(
             f"A failure at time 0 ({sample.name_rows(at_zero)}) has no Weibull density. If times "
             "were rounded, pass the step as resolution=; or give the failure as an interval from "
-            "0, with skbivlife.data.from_intervals."
+            "0, with skbivlife.data.from_intervals. Both need a maximum-likelihood estimator."
         )

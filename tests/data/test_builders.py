@@ -179,3 +179,35 @@ def test_long_warnings(change, names, message):
 def test_long_refusals(change, names, message):
     with pytest.raises(ValueError, match=message):
         widen(LONG | change, **names)
+
+
+COVARIATES = LONG | {"age": [50, None, 70, 40], "site": list("xyzy"), "risk": [9, 11, 6, 10]}
+
+
+@pytest.mark.parametrize("wrap", [dict, pd.DataFrame, pl.DataFrame])
+def test_long_covariates(wrap):
+    *wide, Z = widen(wrap(COVARIATES), per_pair=["age", "site"], per_component="risk")
+    assert_data(wide, *WIDE)
+    assert isinstance(Z, wrap)
+    expected = {"age": [40, 50, 70], "site": list("yxz"), "risk1": [10, 9, 6], "risk2": [11, 9, 6]}
+    assert {name: list(Z[name]) for name in getattr(Z, "columns", Z)} == expected
+
+
+def test_long_covariates_keep_their_type_and_the_pairs_labels():
+    table = pd.DataFrame(COVARIATES, index=[7, 7, 1, 0]).astype({"site": "category"})
+    Z = widen(table, per_pair=["site"])[2]
+    assert Z.index.tolist() == ["a", "b", "c"]
+    assert Z["site"].dtype == table["site"].dtype
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ({"per_pair": ["risk"]}, "'risk' differs within a pair in rows 1, 3.*per_component"),
+        ({"per_component": ["dose"]}, "per_component='dose' is not a column"),
+        ({"per_pair": ["age", "age"]}, "some are equal"),
+    ],
+)
+def test_long_covariate_refusals(names, message):
+    with pytest.raises(ValueError, match=message):
+        widen(COVARIATES, **names)
