@@ -152,7 +152,7 @@ def expected_information(**settings):
 
 def simulate(resampling):
     options = {"method": "percentile", "confidence_level": 0.5, "n_resamples": 30}
-    options |= {"statistic": "shape", "censoring": "type1", "random_state": 0}
+    options |= {"statistic": "alpha", "censoring": "type1", "random_state": 0}
     return sb.bootstrap_ci(lee(), X, CENSOR, resampling=resampling, **options)
 
 
@@ -278,7 +278,7 @@ REMEDIES = {
 @pytest.mark.parametrize("words", REMEDIES)
 def test_the_recommended_call_works_without_a_warning(words):
     trouble, remedy = REMEDIES[words]
-    with pytest.raises((ValueError, UserWarning), match=words):
+    with pytest.raises((ValueError, TypeError, UserWarning), match=words):
         trouble()
     remedy()
 

@@ -46,7 +46,7 @@ def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
     elif "a2" in coordinates.full:
         remedy = (
             "Add failures of more kinds (each component first, and each after its mate), set "
-            "resolution= if ties come from rounding, or use a simpler model."
+            "resolution= if ties come from rounding, or use IndependentWeibull()."
         )
     names = " and ".join(coordinates.labels(which))
     return (
@@ -61,7 +61,8 @@ def _at_limit(low: tuple[str, ...], high: tuple[str, ...]) -> str:
         return (
             f"The dependence is perfect, or too nearly so to identify {high[0]}: one column "
             "follows from the other, or there are too few failures. If the components fail at one "
-            "instant, use MarshallOlkinBVW(); else use IndependentWeibull() or add failures."
+            "instant, use MarshallOlkinBVW(); else use IndependentWeibull() or add failures. "
+            "Inverted flags look like this too: True or 1 in censor means still working."
         )
     if "shape" in low:
         return (
@@ -76,5 +77,5 @@ def _at_limit(low: tuple[str, ...], high: tuple[str, ...]) -> str:
     return (
         f"These data cannot identify {' and '.join(low)}: no failure of that kind was seen, so its "
         "rate would be 0. Load sharing needs failures both before and after the mate's. Add "
-        "failures, or use a simpler model."
+        "failures, or use IndependentWeibull()."
     )

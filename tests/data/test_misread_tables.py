@@ -7,6 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from _models import LEE
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import skbivlife as sb
@@ -148,8 +149,8 @@ USES_OF_A_DURATION = {
         sb.WeinmanBVE().fit(times, CENSOR), times, CENSOR, horizon=HOURS
     ),
     "plot": lambda times: sb.plotting.plot_reliability(
-        sb.WeinmanBVE().fit(times, CENSOR), t=[HOURS, 2 * HOURS]
-    ).figure.clear(),
+        sb.WeinmanBVE().fit(times, CENSOR), t=[HOURS, 2 * HOURS], ax=Figure().subplots()
+    ),
     "resolution": lambda times: sb.WeinmanBVE(resolution=HOURS).fit(times, CENSOR),
     "entry": lambda times: sb.WeinmanBVE().fit(times, data.with_entry(CENSOR, HOURS / 100)),
     "end": lambda times: data.from_intervals(times, DAYS * 2),
