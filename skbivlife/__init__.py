@@ -33,8 +33,7 @@ from skbivlife.inference._bootstrap import bootstrap_ci
 from skbivlife.inference._confidence import confidence_interval
 from skbivlife.inference._delta import delta_covariance, delta_method
 from skbivlife.inference._profile import profile_ci
-from skbivlife.inference._reliability import reliability_ci
-from skbivlife.inference._stress import stress_strength
+from skbivlife.inference._reliability import reliability_ci, stress_strength
 from skbivlife.model_selection import compare_models
 from skbivlife.model_selection._study import simulation_study
 from skbivlife.nonparametric._dabrowska import dabrowska

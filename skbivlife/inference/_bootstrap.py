@@ -26,7 +26,7 @@ _MOST_UNITS = 9e18  # the range of NumPy's counts
 def bootstrap_ci(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: object = None,
+    censor: ArrayLike | None = None,
     *,
     statistic: Statistic = None,
     n_resamples: int = 1999,

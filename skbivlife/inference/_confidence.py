@@ -24,7 +24,7 @@ from skbivlife.inference._skovgaard import Bound, Corrector, ModifiedProfile
 def confidence_interval(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: object = None,
+    censor: ArrayLike | None = None,
     *,
     statistic: Statistic = None,
     at: ArrayLike | None = None,
@@ -151,8 +151,8 @@ def _r_star_ends(
     if unbounded:
         notes.append(f"with no bound for {_listed(unbounded)}")
         warn(
-            f"The data do not bound {_listed(unbounded)} at this level, so it is the end of its "
-            "range. Use a simpler model, hold a parameter fixed, or lower confidence_level."
+            f"No bound was found for {_listed(unbounded)}, so it is the end of its range. The data "
+            "say little in that direction: use a simpler model, or lower confidence_level."
         )
     return _Ends(ends["low"], ends["high"], ", ".join(notes))
 

@@ -23,7 +23,7 @@ SIDES = {"two-sided": {"low": -1, "high": 1}, "greater": {"low": -1}, "less": {"
 def profile_ci(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: object = None,
+    censor: ArrayLike | None = None,
     *,
     statistic: Statistic = None,
     at: ArrayLike | None = None,
@@ -81,7 +81,7 @@ def profile_ci(
 def profile_curve(
     estimator: BaseEstimator,
     X: ArrayLike,
-    censor: object,
+    censor: ArrayLike | None,
     statistic: Statistic,
     sample_weight: ArrayLike | None = None,
     confidence_level: float = 0.95,

@@ -1,4 +1,4 @@
-"""Delta-method intervals for a system's reliability over a mission."""
+"""Delta-method intervals for a system's reliability over a mission or under a stress."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from skbivlife.distributions._single import SingleDistribution
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.inference._delta import statistic_root, wald_interval
+from skbivlife.inference._stress import Continuous, read_stress
+
+_RARE = 1e-7  # below this probability of failure, one minus the reliability has too few digits
 
 
 def threshold_reach(fitted: Fitted, z: float) -> float:
@@ -114,3 +117,77 @@ def reliability_ci(
     return wald_interval(
         value.reshape(t.shape), root, ends, names, confidence_level, alternative, transform
     )
+
+
+def stress_strength(
+    estimator: BaseEstimator,
+    stress: ArrayLike | Continuous,
+    *,
+    stress_model: str = "exponential",
+    system: System = "parallel",
+    at: ArrayLike | None = None,
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    transform: str | None = "logit",
+) -> Interval:
+    """Return the probability that a system's strength exceeds an independent stress.
+
+    The estimator was fitted to the components' strengths, and both meet the same stress. With
+    `WeinmanBVE` and a sample of stresses, this is Li's result.
+
+    Parameters
+    ----------
+    estimator : fitted estimator, or a pipeline or search that ends in one
+        The fit of the strengths.
+    stress : array-like, float or continuous distribution
+        A number or a distribution, such as ``scipy.stats.norm(10, 2)`` or
+        ``scipy.stats.Normal(mu=10, sigma=2)``, is taken as known. The sampling error of a sample
+        joins the interval.
+    stress_model : {"exponential", "empirical"}, default="exponential"
+        What a sample stands for. "exponential" fits its mean, and warns if a test at the 1% level
+        rejects that model. "empirical" takes the stresses as they are, so it cannot see a tail
+        beyond the largest of them.
+    system : {"parallel", "series", 1, 2}, default="parallel"
+        A parallel system is as strong as its stronger component, a series one as its weaker.
+    at : array-like of one row, default=None
+        For a regressor, the covariates at which the distribution is taken, in the form that the
+        whole pipeline takes.
+    confidence_level : float, default=0.95
+        The level of the intervals, or of the one-sided bounds.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" gives lower bounds, and "less" upper bounds.
+    transform : {"logit", "loglog", "log", None}, default="logit"
+        The scale on which the interval is symmetric. The first two stay inside [0, 1].
+
+    Returns
+    -------
+    Interval
+
+    Examples
+    --------
+    >>> from skbivlife import WeinmanBVE, stress_strength
+    >>> model = WeinmanBVE().fit([[1, 4], [5, 1], [1, 3]])
+    >>> print(f"{stress_strength(model, [1.0, 1.5, 2.0]).estimate:.4f}")
+    0.8000
+    """
+    z = critical_value(confidence_level, alternative)
+    check_option("transform", transform, TRANSFORMS)
+    check_option("stress_model", stress_model, ("exponential", "empirical"))
+    fitted = unwrap(estimator, at).fit
+    strength = lifetime_of(fitted.distribution, system)
+    nodes, weights, sampling_error = read_stress(stress, stress_model, strength)
+    is_rare = weights @ (1 - strength.sf(nodes)) < _RARE  # for pairs `cdf` is the costlier
+
+    def failures(distribution: PairDistribution | SingleDistribution) -> Array:
+        life = lifetime_of(distribution, system)
+        return life.cdf(nodes) if is_rare else 1 - life.sf(nodes)
+
+    at_estimate = failures(fitted.distribution)
+    fit_root = statistic_root(fitted, lambda distribution: weights @ failures(distribution))
+    error = np.hypot.reduce(np.append(fit_root, sampling_error(at_estimate)))
+    value = np.array(1 - np.minimum(weights @ at_estimate, 1.0))
+    ends = wald_ends(value, z * error * (0 < value < 1), transform)
+    ends = open_ends(*ends, alternative, (0.0, 1.0))
+    root = np.full((1, 1), error)
+    names = ("P(strength > stress)",)
+    return wald_interval(value, root, ends, names, confidence_level, alternative, transform)

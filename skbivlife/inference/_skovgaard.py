@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from skbivlife._parallel import recorded_warnings
 from skbivlife._utils import Array
@@ -80,6 +81,24 @@ class Corrector:
             log_u = np.linalg.slogdet(covariances)[1] + centre.log_factor - log_information / 2
             correction = float((log_u - np.log(fit.radius)) / fit.radius)
         return correction if abs(correction) < _LARGEST_CORRECTION else math.nan
+
+    def zero_count_correction(self, fit: ConstrainedFit) -> float:
+        """Return the correction for a rate of shocks that is estimated as 0.
+
+        No shock of that kind was seen, so the deviance is twice their expected number, and the
+        normal tail of its root is far too thin. Under Jeffreys's prior, with which r* agrees for
+        positive counts, the deviance is chi-squared: the tail is twice the normal one. This
+        correction applies to the share of the deviance that those expected shocks make up.
+        """
+        if not self.method.has_shocks:
+            return 0.0
+        region = self.region
+        is_zero = region.on_bounds(region.centre)
+        expected = -region.evaluate(region.centre)[1][is_zero] @ (fit.x - region.centre)[is_zero]
+        if expected <= 0:
+            return 0.0
+        share = min(2 * expected / fit.radius**2, 1.0)
+        return share * float(-ndtri(2 * ndtr(-fit.radius)) - fit.radius)
 
     @cached_property
     def _n_failures(self) -> float:
@@ -185,7 +204,8 @@ class ModifiedProfile:
         if corrector not in self._held:
             self._held[corrector] = ModifiedProfile(corrector, self.profile.function)
         smaller = self._held[corrector]
-        return smaller.correction(smaller.profile.at_radius(fit.sign, fit.radius))
+        correction = smaller.correction(smaller.profile.at_radius(fit.sign, fit.radius))
+        return correction + self.corrector.zero_count_correction(fit)
 
     def _boundaries(self, fit: ConstrainedFit) -> Array:
         """Flag the free coordinates that are on a boundary in the full fit or in this one."""

@@ -47,9 +47,14 @@ class _Answer:
 
 
 class _Listener:
-    """Stands for a distribution."""
+    """Stands for a distribution, of which one attribute may be read."""
+
+    _is_asked = False
 
     def __getattr__(self, name: str) -> _Answer:
+        if self._is_asked:
+            raise TypeError("The statistic asks more than one question.")
+        self._is_asked = True
         return _Answer(Query(name))
 
 

@@ -1,5 +1,7 @@
 """The bootstrap, and the simulation of data censored like a sample."""
 
+import warnings
+
 import numpy as np
 import pytest
 from _models import ALL, LEE, SHOCK, THRESHOLD, WEINMAN, draw, over
@@ -256,3 +258,26 @@ def test_the_interval_of_a_location_ends_by_the_first_failure():
     model = sb.ThreeParamWeibullMLE().fit(X, censor)
     result = sb.bootstrap_ci(model, X, censor, statistic="location", **QUICK)
     assert result.high == X.min() < np.quantile(result.bootstrap_distribution, 0.95)
+
+
+@pytest.mark.parametrize("total", [1, 2e19])
+def test_weights_that_count_no_copies_are_named(total):
+    weight = np.full(len(EYES[0]), total / len(EYES[0]))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "sample_weight")  # the fit's own warning
+        model = sb.WeinmanBVE().fit(*EYES, weight)
+        with pytest.raises(ValueError, match="sample_weight counts the copies of each row"):
+            sb.bootstrap_ci(model, *EYES, sample_weight=weight)
+
+
+def test_simulations_keep_each_stress_level_s_stop_time():
+    # With a known shape of 1 a level's log mean has the variance 1 / failures, about.
+    Z = np.repeat([[0.0], [1.0]], 400, axis=0)
+    life = np.random.default_rng(0).exponential(size=800)
+    stop = np.repeat([0.1, 3.0], 400)
+    y = data.as_target(np.minimum(life, stop), life > stop)
+    model = sb.AFTRegressor(sb.WeibullMLE(shape=1)).fit(Z, y)
+    for level, failed in enumerate(np.split(life <= stop, 2)):
+        options = {"statistic": lambda d: np.log(d.scale), "at": [[level]]} | QUICK
+        result = sb.bootstrap_ci(model, Z, y, resampling="parametric", **options)
+        assert result.standard_error == pytest.approx(failed.sum() ** -0.5, rel=0.25)

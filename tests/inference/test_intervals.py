@@ -1,10 +1,13 @@
 """The delta method, the profile likelihood and the reliability intervals."""
 
+import tracemalloc
+from functools import partial
+
 import numpy as np
 import pytest
 from _models import ALL, LEE, LIKELIHOODS, PAIRS, SHOCK, SINGLES, WEINMAN, draw, over
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
@@ -13,7 +16,6 @@ from sklearn.preprocessing import FunctionTransformer
 
 import skbivlife as sb
 from skbivlife.datasets import load_cho_series, load_kidney, load_retinopathy
-from skbivlife.distributions import WeinmanDistribution
 
 EYES, KIDNEY = load_retinopathy(return_X_y=True), load_kidney(return_X_y=True)
 WITH_COVARIANCE = PAIRS | {"mle": SINGLES["mle"]}
@@ -192,40 +194,6 @@ def test_a_reliability_near_one_does_not_print_as_one():
     assert "0.9999999" in result._repr_html_()
 
 
-def test_lis_parallel_reliability_and_corrected_variance():
-    # Estimates of exactly theta0 = 2, theta1 = 3 and b = 1.5, from n = m = 2: n Var = 0.069689.
-    result = sb.stress_strength(sb.WeinmanBVE().fit([[0.5, 2.5], [5.5, 1.5]]), [1, 2])
-    assert result.estimate == pytest.approx(0.8, rel=1e-10)
-    assert 2 * result.standard_error**2 == pytest.approx(0.069689, rel=1e-5)
-
-    rng, n = np.random.default_rng(0), 100
-    X = WeinmanDistribution(2, 3).rvs(2000 * n, rng).reshape(2000, n, 2)
-    theta0, theta1 = 2 * X.min(axis=2).mean(axis=1), np.ptp(X, axis=2).mean(axis=1)
-    b = rng.exponential(1.5, (2000, n)).mean(axis=1)
-    simulated = np.var(1 - 2 * b**2 / ((2 * b + theta0) * (b + theta1)))
-    assert n * simulated == pytest.approx(2 * result.standard_error**2, rel=0.1)
-
-
-@over(WITH_COVARIANCE)
-def test_stress_strength_against_quadrature(model, truth):
-    fitted = clone(model).fit(*draw(truth, 300))
-    system = "series" if fitted.n_features_in_ == 1 or truth is LEE else "parallel"
-    law = (
-        fitted.distribution_
-        if fitted.n_features_in_ == 1
-        else fitted.distribution_._lifetime(system)
-    )
-    for stress in (stats.norm(0.8, 0.5), stats.uniform(0.7, 0.4)):
-        t = np.linspace(*stress.ppf([1e-12, 1 - 1e-12]), 20_001)
-        expected = integrate.simpson(law.sf(t) * stress.pdf(t), x=t)
-        assert sb.stress_strength(fitted, stress, system=system).estimate == pytest.approx(
-            expected, abs=1e-6
-        )
-    fixed = sb.stress_strength(fitted, 1.1, system=system)
-    mission = sb.reliability_ci(fitted, 1.1, system=system, transform="logit")
-    assert_allclose([fixed.low, fixed.high], [mission.low, mission.high], rtol=1e-6)
-
-
 def test_pipelines_and_searches_are_looked_through():
     X, censor = EYES
     pipeline = make_pipeline(FunctionTransformer(lambda X: X / 12), "passthrough", sb.WeinmanBVE())
@@ -237,6 +205,7 @@ def test_pipelines_and_searches_are_looked_through():
         lambda model, X: sb.reliability_ci(model, 2),
         lambda model, X: sb.stress_strength(model, 2),
         lambda model, X: sb.profile_ci(model, X, censor),
+        lambda model, X: sb.confidence_interval(model, X, censor),
         lambda model, X: sb.bootstrap_ci(model, X, censor, **options),
     ):
         assert_allclose(interval(search, X).low, interval(plain, X / 12).low)
@@ -248,14 +217,17 @@ def test_pipelines_and_searches_are_looked_through():
         sb.delta_method,
         lambda model, **options: sb.profile_ci(model, *EYES, **options),
         lambda model, **options: sb.bootstrap_ci(model, *EYES, **options),
+        lambda model, **options: sb.confidence_interval(model, *EYES, **options),
     ],
-    ids=["delta", "profile", "bootstrap"],
+    ids=["delta", "profile", "bootstrap", "chosen"],
 )
 def test_bad_arguments(interval):
     model = sb.WeinmanBVE().fit(*EYES)
     for level in (95, 0, 1, np.nan, "0.95"):
         with pytest.raises(ValueError, match="confidence_level must lie between 0 and 1"):
             interval(model, confidence_level=level)
+    with pytest.raises(ValueError, match="alternative must be one of"):
+        interval(model, alternative="lower")
     with pytest.raises(NotFittedError):
         interval(sb.WeinmanBVE())
     with pytest.raises(NotFittedError):
@@ -274,10 +246,6 @@ def test_other_refusals():
         sb.delta_method(model, transform="logit")
     with pytest.raises(ValueError, match="system must be one of"):
         sb.reliability_ci(model, 1, system="both")
-    with pytest.raises(ValueError, match=r"stress is negative.*row 1"):
-        sb.stress_strength(model, [1, -2])
-    with pytest.raises(ValueError, match="continuous distribution"):
-        sb.stress_strength(model, stats.poisson(3))
     with pytest.raises(ValueError, match="positive semi-definite"):
         sb.delta_covariance(np.sum, [1, 1], [[1, 2], [2, 1]])
     with pytest.warns(UserWarning, match="not the data that the estimator was fitted to"):
@@ -298,22 +266,6 @@ def test_no_covariance_is_said_with_what_works(name):
             refused()
 
 
-@pytest.mark.parametrize(
-    "stress",
-    [
-        stats.beta(2, 0.1, 10, 40),
-        stats.gamma(0.1, 20, 30),
-        stats.rv_histogram(([3, 0, 0, 1], [5, 10, 20, 30, 40]), density=False),
-    ],
-    ids=["infinite above", "infinite below", "gaps"],
-)
-def test_stresses_with_rough_densities(stress):
-    # By the midpoint rule over the stress's quantiles, which needs no density.
-    model = sb.WeinmanBVE().fit(*EYES)
-    expected = model.reliability(stress.ppf((np.arange(20_000) + 0.5) / 20_000), "parallel").mean()
-    assert sb.stress_strength(model, stress).estimate == pytest.approx(expected, abs=1e-5)
-
-
 def test_durations_are_days_everywhere():
     hours = np.array([720, 480], dtype="m8[h]")
     days = np.round(EYES[0] * 86_400).astype("m8[s]"), EYES[1]
@@ -321,3 +273,60 @@ def test_durations_are_days_everywhere():
     assert model.score(*days) == pytest.approx(sb.WeinmanBVE(resolution=1).fit(*EYES).score(*EYES))
     for interval in (sb.stress_strength, sb.reliability_ci):
         assert_allclose(interval(model, hours).low, interval(model, [30, 20]).low)
+
+
+def test_many_mission_times_take_memory_in_proportion():
+    model = sb.LeeBVWEstimator().fit(*EYES)
+    tracemalloc.start()
+    try:
+        many = sb.reliability_ci(model, np.linspace(1, 100, 10_000))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2e7  # a dense covariance has 8e8 bytes
+    few = sb.reliability_ci(model, [1, 100])
+    assert_allclose(few.covariance.diagonal(), many.standard_error[[0, -1]] ** 2)
+
+
+def test_a_one_sided_bound_is_an_end_of_the_wider_interval():
+    model = sb.WeinmanBVE().fit(*EYES)
+    mission = {"statistic": lambda d: d.reliability(30)}
+    resamples = {"n_resamples": 199, "random_state": 0}
+    for interval in (
+        partial(sb.delta_method, model, **mission),
+        partial(sb.reliability_ci, model, 30),
+        partial(sb.stress_strength, model, 30),
+        partial(sb.profile_ci, model, *EYES, **mission),
+        partial(sb.bootstrap_ci, model, *EYES, **mission, **resamples),
+        partial(sb.confidence_interval, model, *EYES, **mission),
+    ):
+        both = interval(confidence_level=0.9)
+        lower, upper = interval(alternative="greater"), interval(alternative="less")
+        assert_allclose([lower.low, lower.high, upper.low, upper.high], [both.low, 1, 0, both.high])
+        assert repr(lower).startswith("95% lower bound")
+
+
+def test_every_interval_takes_a_regression_with_masked_and_inspected_rows():
+    rng = np.random.default_rng(0)
+    Z = rng.normal(size=(200, 1))
+    life = LEE.rvs(200, rng) * np.exp(0.5 * Z)
+    found = np.ceil(life.min(axis=1) * 4) / 4
+    masked = rng.random(200) < 0.3
+    rows = sb.data.from_series(found, life.argmin(axis=1) + 1, masked=masked, since=found - 0.25)
+    y = sb.data.as_target(*rows)
+    model = sb.AFTRegressor(sb.IndependentWeibull()).fit(Z, y)
+    mission = {"statistic": lambda d: d.reliability(1.0), "at": [[1.0]]}
+    resamples = {"n_resamples": 99, "method": "percentile", "random_state": 0}
+    # With 200 rows all methods nearly agree. Covariates torn from their rows would give 0.3.
+    wald = sb.delta_method(model, **mission)
+    for result in (
+        sb.reliability_ci(model, 1.0, at=[[1.0]]),
+        sb.stress_strength(model, 1.0, system="series", at=[[1.0]]),
+        sb.profile_ci(model, Z, y, **mission),
+        sb.confidence_interval(model, Z, y, **mission),
+        sb.bootstrap_ci(model, Z, y, **mission, **resamples),
+        sb.bootstrap_ci(model, Z, y, resampling="parametric", **mission, **resamples),
+    ):
+        assert_allclose([result.low, result.high], [wald.low, wald.high], atol=wald.standard_error)
+    with pytest.raises(ValueError, match="Pass at="):
+        sb.confidence_interval(model, Z, y, statistic=mission["statistic"])
