@@ -108,16 +108,20 @@ def direct_maximum(table: Table, least: float) -> Solution | None:
             if distance * math.sqrt(count) > _MOST_DISTANCE:
                 return None
             a = point.a + point.a_by_b * step_b + point.a_by_u * step_u
-            return Solution(np.array([[a, b, u]]), np.array([n_iter]), point.hessian(count)[None])
+            value = point.value + (point.by_b * step_b + point.by_u * step_u) / 2
+            value -= count * math.log(table.span[0])
+            hessian = point.hessian(count)
+            return Solution(np.array([[a, b, u]]), np.array([n_iter]), hessian[None], value)
     return None
 
 
 class _ProfilePoint(NamedTuple):
-    """The best a at (b, u) with its slopes, and the derivatives of the log-likelihood there."""
+    """The best a at (b, u) with its slopes, and the log-likelihood with its derivatives."""
 
     a: float
     a_by_b: float
     a_by_u: float
+    value: float
     by_b: float
     by_u: float
     bb: float
@@ -155,10 +159,12 @@ def _profile_point(
         gap * (1 + gap) + k * (mean_q - mean_qq) + k * k * (mean_qq - mean_q**2)
     )
     drift = -k / u  # the slope of k in u, at a fixed b
+    a = math.log(count / total)
     return _ProfilePoint(
-        a=math.log(count / total),
+        a=a,
         a_by_b=-mean_s / u,
         a_by_u=-k * mean_q - drift * mean_s,
+        value=count * (a + math.log(k / gap) - 1) + (k - 1) * failed_s,
         by_b=by_k / u,
         by_u=by_u + drift * by_k,
         bb=kk / u**2,

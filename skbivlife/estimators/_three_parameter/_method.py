@@ -47,19 +47,18 @@ class ThresholdMethod(Method):
         a, b, u = theta[:3]
         first, span = map(jet.value_of, theta[3:])
         shape = b / u
-        log_gap = -u - jet.log(-jet.expm1(-u))
+        log_gap = _log_gap(u)
         gap = span * jet.exp(log_gap)
         # Rounding must neither leave the boundary nor close the gap; slopes stay as they are.
         size = jet.value_of(gap)
         on_boundary = abs(first - size - self.min_location) <= 1e-13 * size
-        below = np.minimum(first - size, np.nextafter(first, -np.inf))
-        location = np.where(on_boundary, self.min_location, below)[()] + (size - gap)
+        below = jet.where(first - size < first, first - size, np.nextafter(first, -np.inf))
+        location = jet.where(on_boundary, self.min_location, below) + (size - gap)
         return [shape, span * jet.exp(log_gap - a / shape), location]
 
     def distribution(self, theta: Array) -> WeibullDistribution:
         with np.errstate(all="ignore"):  # the distribution refuses what is not finite
-            shape, scale, location = map(jet.value_of, self.parameters(theta))
-        return WeibullDistribution(float(shape), float(scale), float(location))
+            return WeibullDistribution(*map(float, self.parameters(theta)))
 
     def range_of(self, name: str, estimate: Estimate) -> tuple[float, float]:
         if name == "location":
@@ -148,11 +147,12 @@ class ThresholdMethod(Method):
                 "The data cannot identify the scale: the fitted one is beyond the range of "
                 "floats. Add failures."
             )
+        log_likelihood = solution.log_likelihood
         held = math.isclose(u, self.least_u(table)[0], rel_tol=1e-14)
         return Estimate(
             theta,
             None,
-            self.log_likelihood(sample, theta),
+            self.log_likelihood(sample, theta) if log_likelihood is None else log_likelihood,
             n_iter=int(solution.n_iter[0]),
             at_boundary=("location",) if held else (),
             note=note,
@@ -168,9 +168,16 @@ class ThresholdMethod(Method):
         return ((caution, UserWarning),) if caution else ()
 
 
+def _log_gap(u: Value) -> Value:
+    """Return the log of the time from the location to the first failure, per span."""
+    share = -np.expm1(-jet.value_of(u))
+    value = -jet.value_of(u) - np.log(share)
+    return u.chain(value, -1 / share, (1 - share) / share**2) if isinstance(u, jet.Jet) else value
+
+
 def _is_usable(thetas: Array) -> Array:
     """Flag the coordinates whose location is finite, and whose scale is within the floats."""
     a, b, u, _, span = thetas.T
     with np.errstate(all="ignore"):
-        scale = span * np.exp(-u - np.log(-np.expm1(-u)) - a * u / b)
+        scale = span * np.exp(_log_gap(u) - a * u / b)
     return (u > LEAST_U) & (b <= MOST_SHAPE * u) & (scale > 0) & (scale < np.inf)

@@ -59,6 +59,7 @@ class Solution(NamedTuple):
     x: Array
     n_iter: Array
     hessian: Array | None = None
+    log_likelihood: float | None = None  # of a single line, if the solver has it at hand
 
 
 def stack(tables: Sequence[Table]) -> Table:
@@ -186,4 +187,4 @@ def clock(d: Array, u: Array) -> tuple[Array, Array, Array | None]:
 
 def dot(x: Array, y: Array) -> Array:
     """Return each line's sum of products."""
-    return np.einsum("bn,bn->b", x, y)
+    return (x[:, None] @ y[..., None])[:, 0, 0]
