@@ -9,16 +9,17 @@ import numpy as np
 from skbivlife._utils import Array, name_rows, warn
 from skbivlife.data._sample import Sample
 
-# A smaller share of the survivors, such as a table's empty last rows, is left to the summary.
+# The loss of a smaller share of the survivors is left to the summary.
 _SHARE = 0.1
 _MIN_ROWS = 10
 _GIVE_TIME = "Give each survivor the time at which it was last seen working."
 
 
-def review_blanks(sample: Sample, failed: Array, working: Array) -> float:
+def review_blanks(sample: Sample, failed: Array, working: Array, *, booleans: bool) -> float:
     """Warn of flags beside missing times, and return the number of failures that are lost.
 
-    `failed` and `working` mark the cells without a time that carry that flag.
+    `failed` and `working` mark the cells without a time that carry that flag. `booleans` says
+    that the flags could not be left blank, as in the result of a builder.
     """
     counted = sample.weight > 0
     failed = failed & counted
@@ -36,7 +37,9 @@ def review_blanks(sample: Sample, failed: Array, working: Array) -> float:
         )
     warn_of_lost_failures(failed)
     blank = np.asarray(working.any(axis=0) & empty)
-    warn_of_lost_survivors(blank, sample.count(blank), n_survivors)
+    # The builders flag a table's empty rows as censored, so a few of those prove nothing.
+    if not booleans or sample.count(blank) > n_survivors:
+        warn_of_lost_survivors(blank, sample.count(blank), n_survivors)
     return sum(map(sample.count, failed))
 
 

@@ -25,7 +25,10 @@ def to_days(durations: Array | np.timedelta64, name: str) -> Array:
 
 def is_duration(values: Table) -> bool:
     """Tell whether one time or a table of them is durations, or days that were built from some."""
-    return any(map(_holds_durations, columns(as_table(values, "t"))))
+    table = as_table(values, "t")
+    if isinstance(table, np.ndarray):
+        return _holds_durations(table)
+    return any(map(_holds_durations, columns(table)))
 
 
 def mark_days(times: Array, *sources: Table) -> Array:
@@ -59,7 +62,7 @@ def warn_if_units_differ(**tables: tuple[Table, Array]) -> None:
 
 def _holds_durations(column: Array) -> bool:
     if column.dtype.kind == "O":
-        first = next((cell for cell in column if not is_blank(cell)), None)
+        first = next((cell for cell in column.flat if not is_blank(cell)), None)
         return isinstance(first, datetime.timedelta | np.timedelta64)
     if column.dtype.metadata and _MARK in column.dtype.metadata:
         # The mark outlives arithmetic, but days that were rescaled leave their range.

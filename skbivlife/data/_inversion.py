@@ -54,12 +54,12 @@ def warn_of_inverted_pattern(sample: Sample) -> None:
 
 def refuse_flags_as_times(time: Array, X: Table) -> None:
     """Refuse a pair of columns that is a time and its status; `time` has one line a column."""
-    for j, (codes, other) in enumerate(zip(time, time[::-1], strict=True)):
-        # The first rows clear nearly all data.
-        if (codes[:8] > 3).any() or (codes[:8] % 1 > 0).any():
+    for j, first_rows in enumerate(time[:, :8].tolist()):
+        # These few rows clear nearly all data.
+        if any(value > 3 or value % 1 > 0 for value in first_rows):
             continue
         names = column_names(X)
-        if _are_codes(codes, other, named=bool(names and _meaning(names[j]))):
+        if _are_codes(time[j], time[1 - j], named=bool(names and _meaning(names[j]))):
             raise ValueError(
                 f"The {('first', 'second')[j]} column of X looks like flags or causes, not times: "
                 "it has only a few small whole numbers. For one lifetime, fit WeibullMLE to the "
@@ -93,9 +93,11 @@ def _are_codes(codes: Array, other: Array, named: bool) -> bool:
 
 def _pile_at_the_end(sample: Sample) -> str:
     """Describe failures that look like the survivors of a test that stopped at one time."""
-    for time, failed, exact in zip(sample.time, sample.failed, sample.exact, strict=True):
-        last = time.max()
-        pile = exact & (time == last)
+    ends = sample.time.max(axis=1, keepdims=True)
+    piles = sample.exact & (sample.time == ends)
+    if not piles.any():
+        return ""
+    for time, failed, pile, (last,) in zip(sample.time, sample.failed, piles, ends, strict=True):
         size = sample.count(pile)
         if size < _FEW or 2 * size <= sample.count(failed):
             continue
@@ -120,6 +122,8 @@ def _is_spread_before(pile: Array, time: Array, failed: Array, weight: Array) ->
 
 def _ties_like_follow_up(sample: Sample) -> str:
     """Describe ties that look like pairs whose shared follow-up ended with both working."""
+    if not sample.tied.any():
+        return ""
     n_ties = sample.count(sample.tied)
     if n_ties < _FEW or n_ties < _NEARLY_ALL * sample.count(sample.failed[0] & sample.failed[1]):
         return ""

@@ -125,8 +125,8 @@ def _read_test(name: str, time: ArrayLike, censor: ArrayLike | None) -> Sample:
 
 def _stack(samples: list[Sample]) -> Sample:
     """Join samples of pairs, one below the other."""
-    entry = np.hstack([np.zeros((2, len(s))) if s.entry is None else s.entry for s in samples])
-    cause = np.hstack([np.zeros(len(s), np.int8) if s.cause is None else s.cause for s in samples])
+    entry = np.hstack([_or_zeros(test.entry, (2, len(test))) for test in samples])
+    cause = np.hstack([_or_zeros(test.cause, (len(test),)) for test in samples])
     return Sample(
         time=np.hstack([sample.time for sample in samples]),
         failed=np.hstack([sample.failed for sample in samples]),
@@ -135,3 +135,7 @@ def _stack(samples: list[Sample]) -> Sample:
         entry=entry if entry.any() else None,
         cause=cause if cause.any() else None,
     )
+
+
+def _or_zeros(values: Array | None, shape: tuple[int, ...]) -> Array:
+    return np.zeros(shape, np.int8) if values is None else values

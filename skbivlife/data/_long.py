@@ -113,10 +113,11 @@ def from_long(
     censored = _read_censored(frame[flag], flag_name, flag, np.isnan(times))
     rows, pairs = _find_rows(frame, pair, component, needed=~np.isnan(times))
     lines = np.where(rows < 0, np.nan, times[rows])
+    flag_lines = (rows < 0) | censored[rows]
     if component is None:
-        _warn_if_sorted_by_time(lines)
+        _warn_if_sorted_by_time(lines, flag_lines)
     X = mark_days(np.ascontiguousarray(lines.T), frame[time])
-    flags = np.ascontiguousarray(((rows < 0) | censored[rows]).T)
+    flags = np.ascontiguousarray(flag_lines.T)
     if per_pair is None and per_component is None:
         return X, flags
     return X, flags, widen_covariates(frame, shared, own, rows, pairs)
@@ -181,16 +182,17 @@ def _find_rows(
     return rows, pairs
 
 
-def _warn_if_sorted_by_time(lines: Array) -> None:
+def _warn_if_sorted_by_time(lines: Array, censored: Array) -> None:
     """Warn if the order of the rows in a pair follows their times, and not the components."""
-    first, second = lines[:, (lines[0] != lines[1]) & (lines > 0).all(axis=0)]
-    if first.size < 12:
+    apart = (lines[0] != lines[1]) & (lines > 0).all(axis=0)
+    first, second = np.log(lines[:, apart])
+    gaps = (second - first)[~censored[:, apart].any(axis=0)]
+    if gaps.size < 10:
         return
-    gaps = np.log(second) - np.log(first)
-    share = np.mean(gaps > 0)
-    # Sorting folds the gaps at 0, where most then lie: for a folded normal law the mean is 1.3
-    # standard deviations. The gaps of a component that is truly weaker keep away from 0.
-    if abs(share - 0.5) > 0.48 and abs(gaps.mean()) < 1.8 * gaps.std():
+    share = np.mean(first < second)
+    # Sorting folds the gaps between failures at 0, where most then lie: the mean of a folded
+    # normal law is 1.3 standard deviations. A truly weaker component keeps its gaps away from 0.
+    if abs(share - 0.5) > 0.49 and abs(gaps.mean()) < 1.7 * gaps.std():
         warn(
             f"The first row of nearly every pair is its {'earlier' if share > 0.5 else 'later'} "
             "one, as in a table that was sorted by time. Component 1 would then be chosen by its "

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from skbivlife._blocks import blocks
-from skbivlife._utils import Array
+from skbivlife._utils import Array, warn
 from skbivlife.data._alignment import check_aligned
 from skbivlife.data._blanks import review_blanks, review_empty_rows
 from skbivlife.data._durations import is_duration, warn_if_duration
@@ -42,7 +42,7 @@ def check_sample(
     if "entry" in fields:
         warn_if_duration("entry", fields["entry"], source.in_days)
     sample = _assemble(time, missing, fields, _read_weights(sample_weight, time.shape[1]), source)
-    if not missing.any():
+    if not np.count_nonzero(missing):
         return sample
 
     flags = fields["censored"]
@@ -50,7 +50,8 @@ def check_sample(
     if censor is None:
         review_empty_rows(sample, missing)
     elif flags.shape != ():
-        lost_failures = review_blanks(sample, *stated_flags(flags, missing))
+        booleans = isinstance(flags, np.ndarray) and flags.dtype.kind == "b"
+        lost_failures = review_blanks(sample, *stated_flags(flags, missing), booleans=booleans)
     empty_rows = sample.count(missing.all(axis=0))
     return replace(sample, source=Source(source.in_days, empty_rows, lost_failures))
 
@@ -94,7 +95,22 @@ def read_lifetimes(table: Table, name: str, n_components: int | None) -> Array:
     """Return new times, one line a component, that are finite and not negative, or NaN."""
     count_components(table, name, n_components)
     remedy = "For a unit that never failed, give the last time seen working and flag it censored."
-    return read_times(table, name, infinite=remedy)
+    time = read_times(table, name, infinite=remedy)
+    if _ends_in_total(time):
+        warn(
+            f"The last row of {name} is the sum of the others, like a spreadsheet's total, but it "
+            "is read as a lifetime. Drop it; or if it is one, move it to another row."
+        )
+    return time
+
+
+def _ends_in_total(time: Array) -> bool:
+    """Tell whether the last of many rows holds the sum of each column."""
+    # The first rows clear nearly all data; below 10 rows, a sum can be chance.
+    if time.shape[1] < 10 or sum(time[0, :9].tolist()) > time[0, -1] * (1 + 1e-9):
+        return False
+    total = np.nansum(time[:, :-1], axis=1)
+    return bool(total.all() and np.allclose(time[:, -1], total, rtol=1e-9, atol=0))
 
 
 def warn_if_inverted(censor: Table, sample: Sample) -> None:

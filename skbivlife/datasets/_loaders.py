@@ -1,14 +1,15 @@
 """Load the bundled CSV files."""
 
 from importlib.resources import files
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from sklearn.utils import Bunch
 
 from skbivlife._utils import import_optional
+from skbivlife.data._tables import Table
 
-Dataset: TypeAlias = Bunch | tuple[Any, Any]
+Dataset: TypeAlias = Bunch | tuple[Table, Table]
 
 _RETINOPATHY = """Diabetic retinopathy: time to loss of vision in both eyes of 197 patients.
 
@@ -191,7 +192,8 @@ def _load(stem: str, description: str, return_X_y: bool, as_frame: bool) -> Data
         X, censor, covariates = (frame[list(part)].copy() for part in (times, flags, covariates))
     else:
         X, censor = (np.column_stack(list(part.values())) for part in (times, flags))
-    X, censor = X.squeeze(), censor.squeeze()
+    X = X.squeeze()
+    censor = censor.squeeze()
     if return_X_y:
         return X, censor
     return Bunch(

@@ -303,3 +303,11 @@ def test_weights_that_were_normalised():
     with pytest.warns(UserWarning, match="sample_weight sums to 1.*Multiply"):
         model = sb.LeeBVWEstimator().fit(X, CENSOR, np.full(197, 1 / 197))
     assert_allclose(model.delta_, MODEL.delta_, rtol=1e-5)
+
+
+def test_a_spreadsheets_total_and_empty_rows():
+    with told("last row of X is the sum of the others"):
+        sb.LeeBVWEstimator().fit(np.vstack([X, X.sum(axis=0)]))
+    sb.IndependentWeibull().fit(
+        *data.from_series([3, 5, 8, 9, None, None], [1, 2, 1, 0, None, None])
+    )
