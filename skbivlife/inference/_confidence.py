@@ -11,11 +11,12 @@ from skbivlife._parallel import run_tasks
 from skbivlife._utils import Array, Seed, as_generator, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._fitted import Fitted, Statistic
-from skbivlife.estimators._unwrap import unwrap
+from skbivlife.estimators._unwrap import converged_fit, unwrap
 from skbivlife.fitting._likelihood import Likelihood
 from skbivlife.inference._batch import BatchStatistic
 from skbivlife.inference._calibration import calibrated_ends
 from skbivlife.inference._delta import standard_errors
+from skbivlife.inference._inversion import SimulationError, likelihood_of
 from skbivlife.inference._profile import SIDES
 from skbivlife.inference._region import Region
 from skbivlife.inference._skovgaard import Bound, Corrector, ModifiedProfile
@@ -97,8 +98,20 @@ def confidence_interval(
     if uses_r_star(fitted):
         low, high, method = _r_star_ends(batch, sample, z, alternative, rng, n_jobs)
     else:
-        tails = tail_probabilities(confidence_level, alternative)
-        (low, high), method = calibrated_ends(fitted, sample, statistic, tails, rng, n_jobs)
+        try:
+            tails = tail_probabilities(confidence_level, alternative)
+            (low, high), method = calibrated_ends(fitted, sample, statistic, tails, rng, n_jobs)
+        except SimulationError:
+            likelihood = likelihood_of(fitted.method)
+            if likelihood is None:
+                raise
+            stand_in = Fitted(likelihood, converged_fit(likelihood, sample))
+            low, high, method = _r_star_ends(
+                BatchStatistic(stand_in, statistic), sample, z, alternative, rng, n_jobs
+            )
+            low = np.minimum(low, batch.value.ravel())
+            high = np.maximum(high, batch.value.ravel())
+            method += " (of the likelihood, since the moments cannot be simulated)"
     errors = standard_errors(batch)
     return batch.interval((low, high), errors, confidence_level, alternative, method)
 

@@ -21,7 +21,11 @@ from skbivlife._parallel import run_random
 from skbivlife._slopes import slopes_along
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
+from skbivlife.estimators._arguments import shapes
 from skbivlife.estimators._fitted import Fitted, Statistic
+from skbivlife.estimators._lee._likelihood import LeeLikelihood
+from skbivlife.estimators._lee._ye_moments import LEAST_DELTA, YeMoments
+from skbivlife.fitting._method import Method
 from skbivlife.inference._resampler import chunk_size
 from skbivlife.inference._statistic import statistic_element
 from skbivlife.simulation._design import Design, mimic
@@ -38,7 +42,22 @@ _SAME_LINE = 0.98  # the cosine above which elements of the statistic share thei
 _DOUBTFUL = 0.3  # the sine of the angle to the level surface, within which a tangent may mislead
 # Beyond this many failures the estimates are as good as normal, away from a boundary.
 _MANY_FAILURES = 5000
-_LEAST_DELTA = 1e-3  # Lee's model does not exist at 0
+_TOO_FEW = (
+    "Most samples simulated from this fit cannot be fitted, so the data are too few to bound it. "
+    "Use a maximum-likelihood estimator."
+)
+
+
+class SimulationError(ValueError):
+    """Samples like the data cannot be simulated, or too few of them can be fitted."""
+
+
+def likelihood_of(method: Method) -> Method | None:
+    """Return the likelihood of a moment fit's model, if r* of it can stand in for simulation."""
+    if not isinstance(method, YeMoments):
+        return None
+    likelihood = LeeLikelihood(shapes(method.shape, True, False), method.delta)
+    return likelihood.replace(resolution=method.resolution)
 
 
 def inverted_ends(
@@ -52,7 +71,10 @@ def inverted_ends(
     """Return the ends as (2, n_elements), NaN where there are none, and the method's name."""
     if _is_as_good_as_normal(fitted, sample):
         return _normal_ends(fitted, statistic, tails), "normal approximation"
-    design = mimic(sample, "auto", fitted.method.resolution)
+    try:
+        design = mimic(sample, "auto", fitted.method.resolution)
+    except ValueError as error:
+        raise SimulationError(*error.args) from None
     tests = SimulatedTests(Simulator(fitted, design, rng, n_jobs), statistic)
     ends = np.full((2, tests.estimate.size), np.nan)
     for index in range(tests.estimate.size):
@@ -75,7 +97,11 @@ class Simulator(NamedTuple):
         task = partial(_simulate_and_refit, self.fitted, self.design, theta)
         chunk = chunk_size(len(self.design.sample))
         thetas = np.concatenate(run_random(task, count, chunk, self.rng, self.n_jobs))
-        return thetas[np.isfinite(thetas).all(axis=1)]
+        thetas = thetas[np.isfinite(thetas).all(axis=1)]
+        # Ye's estimators refuse many samples when delta is small, which would distort the tests.
+        if isinstance(self.fitted.method, YeMoments) and len(thetas) < count / 2:
+            raise SimulationError(_TOO_FEW)
+        return thetas
 
 
 @dataclass
@@ -100,10 +126,7 @@ class SimulatedTests:
         inside = np.clip(self.theta, self.limits[0] + 0.02, self.limits[1] - 0.02)
         refits = simulator.refits(inside, pilot)
         if len(refits) < pilot / 10:
-            raise ValueError(
-                f"Only {len(refits)} of {pilot} samples simulated from the fit could be fitted. "
-                "The data are too few for this method; use a maximum-likelihood estimator."
-            )
+            raise SimulationError(_TOO_FEW)
         self.root = _spread(refits)
         self.whiten = np.linalg.pinv(self.root)
         self.slopes = slopes_along(fitted.function(statistic), self.theta, self.root)
@@ -175,7 +198,7 @@ def _limits(fitted: Fitted) -> Array:
     limits = np.outer([-np.inf, np.inf], np.ones(fitted.estimate.theta.size))
     for index, name in enumerate(fitted.method.names):
         if name in ("delta", "theta"):
-            limits[:, index] = _LEAST_DELTA * (name == "delta"), 1.0
+            limits[:, index] = LEAST_DELTA * (name == "delta"), 1.0
     return limits
 
 

@@ -31,7 +31,7 @@ from skbivlife.data import (
 )
 from skbivlife.estimators._unwrap import pose, unwrap
 from skbivlife.inference._calibration import accurate_posterior, posterior_ends
-from skbivlife.inference._inversion import SimulatedTests, Simulator
+from skbivlife.inference._inversion import SimulatedTests, SimulationError, Simulator
 from skbivlife.simulation._design import mimic
 
 TAIL = 0.05
@@ -284,7 +284,7 @@ def holds_truth(tests, index, truth):
     rejected = False
     if excess(0.5) < 0:  # a truth within half a standard error is never rejected
         rejected = True
-        with suppress(ValueError):
+        if excess(30) > 0:
             model = tests.model(optimize.brentq(excess, 0.5, 30, xtol=0.01) * direction)
             rejected = tests.chance(index, sign, tests.simulator.refits(model, 199), 199) < TAIL
     return (estimate, estimate) if rejected else (truth, truth)
@@ -314,8 +314,11 @@ def pairs(count, seed):
             except ValueError:
                 continue
             fitted, sample = unwrap(model).refit(*table)
-            tests = SimulatedTests(Simulator(fitted, mimic(sample), rng, None), both, pilot=100)
-            tested.append([holds_truth(tests, *element) for element in enumerate(truths)])
+            try:
+                tests = SimulatedTests(Simulator(fitted, mimic(sample), rng, None), both, 100)
+                tested.append([holds_truth(tests, *element) for element in enumerate(truths)])
+            except SimulationError:
+                tested.append(arrays(sb.confidence_interval, model, *table, statistic=both))
             delta.append(arrays(sb.delta_method, model, both))
             if len(bca) < count // 3:
                 options = {"statistic": both, "n_resamples": 399, "random_state": rng}

@@ -144,3 +144,9 @@ def test_the_direct_iteration_agrees_with_the_search(kind):
     thetas = method.refit_samples((fits[0]._read(*pair) for pair in data), estimate)
     expected = [list(fit.params_.values()) for fit in fits]
     assert_allclose(np.transpose(method.parameters(thetas.T)), expected, rtol=1e-7)
+
+
+def test_moments_tell_when_ties_leave_no_root_on_the_boundary():
+    with pytest.warns(UserWarning, match="no shape matches their variance"):
+        model = ThreeParamWeibullMME().fit([1, 2, 3], sample_weight=[1, 42, 357])
+    assert 1 - model.reliability(1) == pytest.approx(1 / 401)

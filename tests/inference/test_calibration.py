@@ -102,12 +102,16 @@ def test_threshold_bounds_read_rounding_intervals_entry_and_weights():
     exact = sb.ThreeParamWeibullMLE()
     expected = ends(sb.ThreeParamWeibullMLE(resolution=0.1), copies, statistic=b10)
     X, censor = from_intervals(time - 0.05, time + 0.05)
-    # An entry before any plausible location changes next to nothing.
-    censor = with_entry(censor, np.full(time.size, 1e-3))
-    found = sb.confidence_interval(
-        exact.fit(X, censor, counts), X, censor, statistic=b10, sample_weight=counts
-    )
-    assert_allclose([found.low, found.high], expected, rtol=1e-3)
+
+    def weighted(censor):
+        model = exact.fit(X, censor, counts)
+        interval = sb.confidence_interval(model, X, censor, statistic=b10, sample_weight=counts)
+        return interval.low, interval.high
+
+    assert_allclose(weighted(censor), expected, rtol=1e-6)
+    # An entry before any plausible location changes only the draws, and so their random error.
+    early = with_entry(censor, np.full(time.size, 1e-3))
+    assert_allclose(weighted(early), expected, atol=0.03 * np.ptp(expected))
 
 
 def test_a_statistic_that_is_undefined_within_the_interval_is_told():
@@ -168,3 +172,16 @@ def test_samples_refitted_together_equal_their_own_fits(model, truth):
     samples = mimic(sample).replicate(method, estimate.theta, 6, np.random.default_rng(0))
     expected = [method.fit(sample).theta for sample in samples]
     assert_allclose(_refit_together(fitted, samples), expected, rtol=1e-6, atol=1e-9)
+
+
+def test_weights_that_cannot_be_simulated_send_lee_to_its_likelihood():
+    X, censor = draw(LEE, 40)
+    weight = np.full(40, 1.1)
+    moments, likelihood = (
+        sb.confidence_interval(
+            sb.LeeBVWEstimator(method).fit(X, censor, weight), X, censor, sample_weight=weight
+        )
+        for method in ("moments", "mle")
+    )
+    assert "of the likelihood" in moments.method
+    assert_allclose([moments.low, moments.high], [likelihood.low, likelihood.high])

@@ -26,7 +26,11 @@ from skbivlife.estimators._three_parameter._table import LEAST_U, MOST_U, Table,
 _FIRST_GRID = (LEAST_U, 0.2, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11, 15, 25, 50, 100, MOST_U)
 _MOST_REFINEMENTS = 16
 _NEGLIGIBLE = 1e-7  # as a share of the mass
-_DEGREES = 6  # of freedom of the proposal, whose tails must be heavier than the posterior's
+# The proposal's degrees of freedom; its tails must be heavier than the posterior's.
+_DEGREES = 6
+# Under late entry the likelihood levels off as the shape falls to 0, at a Pareto distribution.
+_DEGREES_WITH_ENTRY = 1.5
+_LEAST_SHAPE = 0.01
 # Multiples of these fill the unit square evenly; the base is the real root of x ** 3 = x + 1.
 _LATTICE = 1.324717957244746 ** -np.array([1.0, 2.0])
 
@@ -138,19 +142,26 @@ def _draw(
     table: Table, laplace: _Laplace, u: Array, log_proposal: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Draw (a, b) at each u; return the draws of `theta` and their weights."""
+    has_entry = table.exposed.min() < 0
+    degrees = _DEGREES_WITH_ENTRY if has_entry else _DEGREES
     # A bivariate Student's t in polar form: its density is a power of the radius's tail area.
     tail, turn = (np.outer(_LATTICE, np.arange(u.size)) + rng.random((2, 1))) % 1
-    radius = np.sqrt(_DEGREES * (tail ** (-2 / _DEGREES) - 1))
+    radius = np.sqrt(degrees * (tail ** (-2 / degrees) - 1))
     normal = laplace.at(u)
     b = np.exp(normal.log_b + normal.log_b_spread * radius * np.cos(2 * np.pi * turn))
-    level = normal.level + normal.level_spread * radius * np.sin(2 * np.pi * turn)
-    a = level - b * normal.pivot
+    offset = normal.level_spread * radius * np.sin(2 * np.pi * turn)
     area = normal.log_b_spread * normal.level_spread
-    log_proposal = log_proposal + (1 + 2 / _DEGREES) * np.log(tail) - np.log(area)
+    log_proposal = log_proposal + (1 + 2 / degrees) * np.log(tail) - np.log(area)
 
-    parts = blocks(u.size, BLOCK // table.size)
-    log_likelihood = np.concatenate([Section(table, u[at]).value(a[at], b[at]) for at in parts])
+    a = normal.level - b * normal.pivot + offset
+    log_likelihood = np.empty(u.size)
+    for block in blocks(u.size, BLOCK // table.size):
+        section = Section(table, u[block])
+        if has_entry and not table.ranged.size:  # the ridge in (a, b) is far from straight
+            a[block] = section.best_a(b[block]) + offset[block]
+        log_likelihood[block] = section.value(a[block], b[block])
     log_weight = log_likelihood + _log_prior(b, u) - log_proposal
+    log_weight[b < _LEAST_SHAPE * u] = -np.inf
     thetas = np.column_stack(np.broadcast_arrays(a, b, u, table.first, table.span))
     return thetas, softmax(np.where(np.isfinite(log_weight), log_weight, -np.inf))
 

@@ -148,6 +148,10 @@ class Section:
         twice = (ranged * self.starts_past).sum(axis=1) / exposed.sum(axis=1)
         return np.column_stack([a - np.log1p(-np.minimum(twice, 0.5)), b])
 
+    def best_a(self, b: Array) -> Array:
+        """Return the a that maximises the likelihood of a table without ranges."""
+        return np.log(self.n_failed / dot(self.exposed, np.exp(b[:, None] * (self.g - 1)))) - b
+
     def value(self, a: Array, b: Array) -> Array:
         """Return the log-likelihood alone."""
         hazard = np.exp(a[:, None] + b[:, None] * self.g)

@@ -7,6 +7,8 @@ the location's own, so it is dropped where the location is held at `min_location
 it would let one early failure set the shape.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from skbivlife._utils import Array
@@ -32,6 +34,10 @@ from skbivlife.fitting._checks import require_right_censoring
 from skbivlife.fitting._method import Estimate
 
 _NOT_NORMAL = "the modified moments rest on the first failure, which is not normal in the limit"
+_TOO_TIED = (
+    "So many times are tied that no shape matches their variance, and the first failure sets it "
+    "instead. If the times were rounded, use ThreeParamWeibullMLE(resolution=...)."
+)
 _MOST_LOG_HAZARD = 5.0  # F is 1 beyond it
 
 
@@ -48,7 +54,10 @@ class ThresholdMoments(ThresholdMethod):
                 "too few for so many survivors. Use ThreeParamWeibullMPS() or, if the times were "
                 "rounded, ThreeParamWeibullMLE(resolution=...)."
             )
-        return self._estimate(sample, table, theta, solution, _NOT_NORMAL)
+        estimate = self._estimate(sample, table, theta, solution, _NOT_NORMAL)
+        if estimate.at_boundary and theta[0] == _first_log_hazard(table)[0]:
+            return replace(estimate, warnings=((_TOO_TIED, UserWarning),))
+        return estimate
 
     def _tabulate(self, sample: Sample) -> Table:
         require_right_censoring(sample, "ThreeParamWeibullMME", "ThreeParamWeibullMLE")
@@ -73,7 +82,7 @@ class _Equations:
         self.failed = table.failed
         survived = table.exposed - table.failed
         self.units = table.exposed.sum(axis=1)
-        self.first_log_hazard = np.log(np.log1p(1 / self.units))
+        self.first_log_hazard = _first_log_hazard(table)
         self.linear = self.failed + survived / 2
         self.square = self.failed + survived / 4
         failures = self.failed.sum(axis=1)
@@ -92,6 +101,11 @@ class _Equations:
         net = part - self.failed
         mean = dot(self.linear, cdf) - self.mean_target
         return mean, dot(net, cdf) - self.variance_target, part + net
+
+
+def _first_log_hazard(table: Table) -> Array:
+    """Return the a at which F is 1 / (N + 1), its expectation at the first of N units."""
+    return np.log(np.log1p(1 / table.exposed.sum(axis=1)))
 
 
 def _explained(table: Table) -> Array:
@@ -168,7 +182,9 @@ def _bracketed_roots(table: Table, least: Array) -> Solution:
     x[~(u < MOST_U) | np.isnan(excess)] = np.nan
     held = np.flatnonzero(excess < 0)
     if held.size:
-        x[held, 0], x[held, 1], n_iter[held] = _held_roots(table.take(held), *x[held].T)
+        a, b, n_iter[held] = _held_roots(table.take(held), *x[held].T)
+        # Heavy ties may keep the variance too low at any b; the first two equations then stand.
+        x[held, :2] = np.where(np.isnan(a + b), x[held, :2].T, [a, b]).T
     return Solution(x, n_iter)
 
 
