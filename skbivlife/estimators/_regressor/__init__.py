@@ -109,7 +109,7 @@ class AFTRegressor(LifetimeEstimator):
 
         Parameters
         ----------
-        Z : array-like or sparse matrix of shape (n, p)
+        Z : array-like or sparse matrix of shape (n, p), or a dict of columns
             The covariates, as numbers. It may have no columns.
         y : structured ndarray of shape (n,)
             The lifetimes, from `skbivlife.data.as_target`, or scikit-survival's (event, time).
@@ -297,6 +297,12 @@ class AFTRegressor(LifetimeEstimator):
         record["effects"] = dict(vars(fit.method.effects))
         return record
 
+    def _feature_names(self, X: ArrayLike, sample: Sample) -> dict[str, Any]:
+        attributes = super()._feature_names(X, sample)
+        if _covariates.is_mapping(X):
+            attributes["feature_names_in"] = np.array(list(map(str, X)), dtype=object)
+        return attributes
+
     def _make_method(self) -> KernelModel:
         """Return the method of the present fit; before one, it would depend on the data."""
         settings = self._as_fitted()
@@ -317,7 +323,7 @@ class AFTRegressor(LifetimeEstimator):
         return covariates.values
 
     def _read_at(self, at: ArrayLike) -> Array:
-        row = _covariates.as_row(at, getattr(self, "feature_names_in_", None))
+        row = _covariates.as_row(at, getattr(self, "feature_names_in_", ()))
         covariates = self._read_covariates(row, named=False)
         self._stretch(covariates)  # for its warning of absurd covariates
         return _covariates.require_one_row(covariates)

@@ -1,7 +1,7 @@
 """Read a table of covariates, naming the column that is at fault."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,8 +39,15 @@ class Covariates(NamedTuple):
             )
 
 
+def is_mapping(Z: object) -> TypeGuard[Mapping[str, ArrayLike]]:
+    """Tell whether `Z` is a dict of columns; one of SciPy's sparse formats is a dict too."""
+    return isinstance(Z, Mapping) and not issparse(Z)
+
+
 def read_covariates(Z: Table) -> Covariates:
-    """Read an array, a sparse matrix or a data frame; missing values become NaN."""
+    """Read an array, a sparse matrix, a data frame or a dict of columns; blanks become NaN."""
+    if is_mapping(Z):
+        return _read_mapping(Z)
     table = Z.toarray() if issparse(Z) else as_table(Z, "Z")
     _check_shape(table)
     labels = column_names(Z)
@@ -55,8 +62,32 @@ def read_covariates(Z: Table) -> Covariates:
     return Covariates(values, names)
 
 
+def _read_mapping(Z: Mapping[str, ArrayLike]) -> Covariates:
+    parts = {str(name): as_table(column, f"Column {name!r} of Z") for name, column in Z.items()}
+    shapes = {name: column.shape for name, column in parts.items()}
+    if len(set(shapes.values())) != 1 or any(len(s) != 1 or not s[0] for s in shapes.values()):
+        raise ValueError(
+            f"A dict Z must hold columns of one length; got the shapes {shapes}. Give each "
+            "column one value a row."
+        )
+    lines = [_read_column(column, name) for name, column in parts.items()]
+    return Covariates(np.array(lines, dtype=float), list(parts))
+
+
+def _in_order(Z: Mapping[str, ArrayLike], names: Sequence[str]) -> list[ArrayLike]:
+    """Return values that go by their columns' names, in the order of the fit."""
+    given = {str(name): value for name, value in Z.items()}
+    if set(given) != set(names):
+        fitted = f"the columns {list(names)}" if len(names) else "an array without names"
+        raise ValueError(f"The covariates are {list(given)}, and the model was fitted to {fitted}.")
+    return [given[name] for name in names]
+
+
 def read_like_fit(fitted: BaseEstimator, Z: Table, *, named: bool = True) -> Covariates:
     """Read a table that must have the columns of a fit; with `named`, their names are expected."""
+    if is_mapping(Z):
+        names = getattr(fitted, "feature_names_in_", ())
+        return _read_mapping(dict(zip(names, _in_order(Z, names), strict=True)))
     has_names = hasattr(Z, "columns")
     if has_names:
         validate_data(fitted, Z, skip_check_array=True, reset=False)
@@ -112,15 +143,12 @@ def warn_if_categorical(Z: Table) -> None:
             )
 
 
-def as_row(z: Table, names: Sequence[str] | None) -> ArrayLike:
+def as_row(z: Table, names: Sequence[str]) -> ArrayLike:
     """Return a table of one row from a number, a sequence, or values by their columns' names."""
     if issparse(z) or hasattr(z, "columns"):
         return z
-    if isinstance(z, Mapping) or (hasattr(z, "iloc") and names is not None):
-        if names is None or set(z.keys()) != set(names):
-            fitted = "an array without names" if names is None else f"the columns {list(names)}"
-            raise ValueError(f"The row has {list(z.keys())}, and the model was fitted to {fitted}.")
-        z = [z[name] for name in names]
+    if isinstance(z, Mapping) or (hasattr(z, "iloc") and len(names)):
+        return np.column_stack(_in_order(z, names))
     return np.atleast_2d(z)
 
 

@@ -206,7 +206,7 @@ def test_mistakes_after_the_fit():
         (lambda: model.predict(Z.mask(Z == 6)), "'age' of Z is missing"),
         (lambda: model.distribution_at(Z), "one row of covariates, and 197 were given"),
         (lambda: model.distribution_at([30, 7]), "2 features, but AFTRegressor is expecting 3"),
-        (lambda: model.distribution_at({"age": 30}), r"The row has \['age'\]"),
+        (lambda: model.distribution_at({"age": 30}), r"The covariates are \['age'\]"),
         (lambda: model.score(Z, PAIRS), "2 lifetime.* fitted to 1"),
         (lambda: model.predict_reliability(Z, [1], 2), "no component 2"),
         (lambda: model.predict_reliability(Z, [-1]), "not negative"),
@@ -263,3 +263,15 @@ def test_a_temperature_that_skipped_its_transformer():
         with pytest.warns(UserWarning, match="row 0 give lives that differ"):
             call([[130]])
     assert model.predict([[20]]) > model.predict([[130]])
+
+
+def test_a_dict_of_columns_as_the_loaders_and_from_long_return():
+    columns = {name: Z[name].to_numpy() for name in Z}
+    model = AFTRegressor(paired=[("risk1", "risk2")])
+    expected = model.fit(Z, PAIRS).score(Z, PAIRS)
+    assert model.fit(columns, PAIRS).score(dict(reversed(columns.items())), PAIRS) == expected
+    assert model.score(Z, PAIRS) == expected
+    first = {name: column[:1] for name, column in columns.items()}
+    assert model.distribution_at(first) == model.distribution_at(Z[:1])
+    with pytest.raises(ValueError, match="columns of one length"):
+        model.fit(columns | {"age": [30]}, PAIRS)
