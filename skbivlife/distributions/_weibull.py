@@ -128,7 +128,10 @@ class WeibullDistribution(SingleDistribution):
     def _log_probability(self, lower: Array, upper: Array) -> Array:
         """Return the log-probability of ranges of shape (1, n); a density for equal ends."""
         lower, upper = lower[0], upper[0]
-        value: Array = np.where(lower == upper, self.logpdf(lower), self.logsf(lower))
+        exact = lower == upper
+        if exact.all():
+            return np.asarray(self.logpdf(lower))
+        value: Array = np.where(exact, self.logpdf(lower), self.logsf(lower))
         bounded = (lower < upper) & (upper < np.inf)
         if bounded.any():
             age = self._age(upper[bounded])

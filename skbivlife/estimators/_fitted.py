@@ -59,11 +59,12 @@ class Fitted(NamedTuple):
     def parameter_root(self) -> tuple[Array, Array]:
         """Return the parameters, and a root of their covariance with NaN where none is valid."""
         theta, root = self.estimate.theta, self.estimate.root
+        if root is None:
+            values = np.array(self.method.parameters(theta), dtype=float)
+            return values, np.full((values.size, 1), np.nan)
         variables = [jet.variable(value, index) for index, value in enumerate(theta)]
         jets = [jet.lift(parameter) for parameter in self.method.parameters(variables)]
         values = np.array([parameter.value for parameter in jets], dtype=float)
-        if root is None:
-            return values, np.full((values.size, 1), np.nan)
         slopes = [[parameter.grad.get(i, 0.0) for i in range(theta.size)] for parameter in jets]
         spread = np.array(slopes, dtype=float) @ (root if root.size else np.zeros((theta.size, 1)))
         spread[[name in self.estimate.at_boundary for name in self.method.names]] = np.nan
