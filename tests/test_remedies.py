@@ -12,7 +12,7 @@ from _models import LEE, MOMENTS, SHOCK, SINGLES, THRESHOLD
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, PolynomialFeatures
 
 import skbivlife as sb
 from skbivlife import data
@@ -150,6 +150,11 @@ def expected_information(**settings):
     return sb.MarshallOlkinBVW(**{"information": "expected"} | settings)
 
 
+def regress(step="passthrough", **settings):
+    pipeline = make_pipeline(step, sb.AFTRegressor(**settings))
+    return pipeline.fit(GROUPS[:, None] % 3, data.as_target(X, CENSOR))
+
+
 def simulate(resampling):
     options = {"method": "percentile", "confidence_level": 0.5, "n_resamples": 30}
     options |= {"statistic": "alpha", "censoring": "type1", "random_state": 0}
@@ -158,6 +163,7 @@ def simulate(resampling):
 
 SHIFTED = THRESHOLD.rvs(25, 0)
 TIED = SHOCK.rvs(40, 0)
+OPPOSED = np.c_[LIVES[:, 0], 1 / LIVES[:, 0]]
 SERIES = data.censor_series(LIVES)
 TWO_MODES = data.from_series(
     [3, 8, 20, 35, 60, 110, 170, 190, 215, 240, 260, 280, 300, 300, 300, 300],
@@ -267,6 +273,42 @@ REMEDIES = {
     r'system="series" in empirical_reliability.*empirical_incidence': (
         lambda: sb.empirical_reliability(*MASKED, 0.5, system=1),
         lambda: (sb.empirical_reliability(*MASKED, 0.5), sb.empirical_incidence(*MASKED, 0.5)),
+    ),
+    r'OneHotEncoder\(drop="first"\).*alpha above 0': (
+        lambda: regress(OneHotEncoder()),
+        lambda: (regress(OneHotEncoder(drop="first")), regress(OneHotEncoder(), alpha=0.1)),
+    ),
+    r"include_bias=False": (
+        lambda: regress(PolynomialFeatures()),
+        lambda: regress(PolynomialFeatures(include_bias=False)),
+    ),
+    r"Leave out effects.*LeeBVWEstimator": (
+        lambda: regress(estimator=sb.FreundBVW(), effects="separate"),
+        lambda: regress(estimator=sb.LeeBVWEstimator(), effects="separate"),
+    ),
+    r"needs a likelihood fit.*CopulaMLE\(\)": (
+        lambda: regress(estimator=sb.MarshallOlkinCopula()),
+        lambda: regress(estimator=sb.CopulaMLE()),
+    ),
+    r"at=": (
+        lambda: sb.reliability_ci(regress(), 1),
+        lambda: sb.reliability_ci(regress(), 1, at=[[2]]),
+    ),
+    r'method="moments" is consistent': (
+        lambda: sb.MarshallOlkinCopula("osmetti").fit(*data.censor_type1(TIED, 1.4)),
+        lambda: sb.MarshallOlkinCopula("moments").fit(*data.censor_type1(TIED, 1.4)),
+    ),
+    r'Use margins="exponential"': (
+        lambda: sb.MarshallOlkinCopula().fit(np.ones((9, 2))),
+        lambda: sb.MarshallOlkinCopula(margins="exponential").fit(np.ones((9, 2))),
+    ),
+    r'or use copula="independent"': (
+        lambda: sb.CopulaMLE("frank", margins="lognormal").fit(OPPOSED),
+        lambda: sb.CopulaMLE("independent", margins="lognormal").fit(OPPOSED),
+    ),
+    r"give every model the same": (
+        lambda: sb.compare_models([APART, sb.WeinmanBVE(resolution=0.1)], X, CENSOR, cv=2),
+        lambda: sb.compare_models([APART, sb.WeinmanBVE()], X, CENSOR, cv=2),
     ),
     r"as_target\(times, censor\)": (
         lambda: sb.AFTRegressor().fit(GROUPS[:, None], TIME),

@@ -119,6 +119,16 @@ def warn_if_inverted(censor: Table, sample: Sample) -> None:
         warn_of_inverted_pattern(sample)
 
 
+def warn_if_normalised(sample: Sample) -> None:
+    """Warn of weights that are shares, where they are about to be read as counts."""
+    if len(sample) > 1 and abs(sample.weight.sum() - 1) < 1e-6:
+        warn(
+            "sample_weight sums to 1, but a weight is the number of copies of its row, so the "
+            "standard errors and intervals will be those of a single row. Multiply the weights "
+            "by the number of units that were observed."
+        )
+
+
 def _check_ends(
     time: Array, failed: Array, lower: Array, upper: Array, cause: Array | None
 ) -> None:

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from skbivlife._utils import warn
 from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
+from skbivlife.data._validation import warn_if_normalised
 
 _SETTINGS_WITH_A_UNIT = ("resolution", "min_location")
 
@@ -102,12 +103,7 @@ def review_settings(estimator: BaseEstimator, sample: Sample) -> None:
             value = getattr(model, name, None)
             if value is not None:
                 warn_if_duration(name, value, sample.source.in_days)
-    if len(sample) > 1 and abs(sample.weight.sum() - 1) < 1e-6:
-        warn(
-            "sample_weight sums to 1, but a weight is the number of copies of its row, so the "
-            "standard errors and intervals will be those of a single row. Multiply the weights "
-            "by the number of units that were observed."
-        )
+    warn_if_normalised(sample)
 
 
 def _mean_times(sample: Sample) -> list[float]:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from skbivlife._utils import Array, warn
 from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
-from skbivlife.data._validation import check_sample, warn_if_inverted
+from skbivlife.data._validation import check_sample, warn_if_inverted, warn_if_normalised
 from skbivlife.distributions._base import as_mission_times
 from skbivlife.nonparametric._same_times import with_merged_times
 
@@ -22,6 +22,7 @@ def read_sample(
     """Return the checked rows that have data, with nearly equal times made equal."""
     sample = check_sample(X, censor, sample_weight, n_components=n_components)
     warn_if_inverted(censor, sample)
+    warn_if_normalised(sample)
     sample = sample.informative()
     if not len(sample):
         raise ValueError("There is nothing to estimate from: every row is empty or has weight 0.")

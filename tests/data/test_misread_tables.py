@@ -303,6 +303,8 @@ def test_weights_that_were_normalised():
     with pytest.warns(UserWarning, match="sample_weight sums to 1.*Multiply"):
         model = sb.LeeBVWEstimator().fit(X, CENSOR, np.full(197, 1 / 197))
     assert_allclose(model.delta_, MODEL.delta_, rtol=1e-5)
+    with told("sums to 1"):
+        sb.empirical_reliability(X, CENSOR, 10, sample_weight=np.full(197, 1 / 197))
 
 
 def test_a_spreadsheets_total_and_empty_rows():
