@@ -123,7 +123,7 @@ def test_the_score_of_rounded_times():
         (sf(9, 21) - sf(11, 21)) / 2,
         sf(0, 21),
     ]
-    X, censor = [[10, 10], [0, 4], [10, 20], [np.nan, 20]], [[0, 0], [0, 0], [0, 1], [0, 1]]
+    X, censor = [[10, 10], [0, 4], [10, 20], [np.nan, 20]], [[0, 0], [0, 0], [0, 1], [1, 1]]
     assert_allclose(model.score_samples(X, censor), np.log(expected))
 
 
