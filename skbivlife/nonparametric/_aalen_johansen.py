@@ -45,15 +45,16 @@ class Incidence:
     def of(cls, sample: Sample, lives: SystemLives) -> "Incidence":
         """Estimate from pairs or series systems whose times are merged, and their series lives."""
         cause = _first_causes(sample, lives)[lives.failed]
-        if cause.size and (cause == MASKED).all():
-            raise ValueError(
-                "Every cause is masked, so the failures cannot be shared among the components. "
-                "empirical_reliability gives the reliability of the system."
-            )
         overlap = lives.overlapped(np.r_[lives.lower, lives.time]).any()
         curve = lives.turnbull if overlap else lives.kaplan_meier
         failures = _Failures.of(lives, curve, cause)
         counts = failures.spread(np.ones((MASKED, curve.times.size)))
+        if curve.times.size and not counts[:BOTH].any():
+            raise ValueError(
+                "Every cause is masked among the failures that make the curve fall, so they cannot "
+                "be shared among the components. empirical_reliability gives the reliability of "
+                "the system."
+            )
         block = _blocks(counts[:BOTH].sum(axis=0))
         if overlap:
             counts = failures.self_consistent(counts, block)
@@ -179,7 +180,7 @@ def _blocks(known: Array) -> Array:
     end = np.searchsorted(reached, least)
     while end < known.size - 1 and total - reached[end] >= least:
         starts[end + 1] = 1
-        end = np.searchsorted(reached, reached[end] + least)
+        end += 1 + np.searchsorted(reached[end + 1 :], reached[end] + least)
     return np.cumsum(starts)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from skbivlife._interval import Interval, critical_value
 from skbivlife._linalg import norms
@@ -19,7 +19,8 @@ BandMethod: TypeAlias = Literal["auto", "delta"]
 Hazard: TypeAlias = Callable[[Any, Array], Array]  # of a distribution, at some times
 
 _DELTA = "delta method"
-_KNOTS = 7
+_TIME_KNOTS = 11
+_STRESS_KNOTS = 7
 _MOST_ROWS = 5000  # r* refits at every knot, and so takes seconds beyond this
 _HAZARDS = (1e-9, 30.0)  # outside them a share failed is 0 or 1 on any figure
 _UNBOUNDED = 1e3  # standard errors
@@ -99,9 +100,9 @@ class Bands:
         estimate = np.ravel([log_life(setting.fit.distribution) for setting in settings])
         error = np.ravel([norms(setting.fit.statistic_root(log_life)) for setting in settings])
         if self.is_refined:
-            knots = np.union1d(np.linspace(0, stress.size - 1, _KNOTS).astype(int), exact).astype(
-                int
-            )
+            knots = np.union1d(
+                np.linspace(0, stress.size - 1, _STRESS_KNOTS).astype(int), exact
+            ).astype(int)
             intervals = [self._interval(settings[knot], log_life) for knot in knots]
             known = np.hstack([[interval.low, interval.high] for interval in intervals])
             ends = _through_knots(stress, estimate, error, knots, known)
@@ -150,9 +151,9 @@ class Bands:
 def _knots(log_hazard: Array) -> Array:
     """Pick the places for exact ends, closest where the share is large enough to be seen."""
     last = log_hazard.size - 1
-    if last < _KNOTS:
+    if last < _TIME_KNOTS:
         return np.arange(last + 1)
-    targets = log_hazard[-1] - np.ptp(log_hazard) * np.linspace(0, 1, _KNOTS) ** 2
+    targets = log_hazard[-1] - np.ptp(log_hazard) * np.linspace(0, 1, _TIME_KNOTS) ** 3
     return np.unique(np.r_[0, np.minimum(np.searchsorted(log_hazard, targets), last), last])
 
 
@@ -162,7 +163,9 @@ def _through_knots(x: Array, estimate: Array, error: Array, knots: Array, known:
         return known
     error = np.maximum(error, 1e-12)
     deviations = np.clip((known - estimate[knots]) / error[knots], -_UNBOUNDED, _UNBOUNDED)
-    return estimate + error * PchipInterpolator(x[knots], deviations, axis=1)(x)
+    # A spline would swing wide beside an end that the data do not bound.
+    interpolate = CubicSpline if abs(deviations).max() < _UNBOUNDED else PchipInterpolator
+    return estimate + error * interpolate(x[knots], deviations, axis=1)(x)
 
 
 def _short_name(method: str) -> str:

@@ -129,7 +129,7 @@ def plot_life_stress(
             canvas, SystemLives.of(sample, system), tested, ", scaled by the model" * is_scaled
         )
     name = "Stress" if table.names is None else plain(table.names[column])
-    held = f" ({row.describe(others)})" if others.any() else ""
+    held = f" ({row.describe(others, 'other covariates held')})" if others.any() else ""
     canvas.ax.set(xlabel=name + held, ylabel="Life (log scale)", yscale="log")
     is_log = _is_power_law(grid, b_lives[0])
     if is_log:

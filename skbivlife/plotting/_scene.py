@@ -150,21 +150,22 @@ class Scene:
             settings = {
                 cells: replace(level, is_asked_for=False) for cells, level in levels.items()
             }
-        for row in (rows.take([index]) for index in range(len(rows))):
+        for index in range(len(rows)):
+            row = rows.take([index])
             cells = tuple(row.cells[0])
             if cells in levels:
                 settings[cells] = levels[cells]
             else:
-                setting = self.setting(row, self._varying(rows))
+                setting = self.setting(
+                    row, row.describe(self._varying(rows), f"row {index} of at=")
+                )
                 settings[cells] = setting if with_levels and levels else self.scaled(setting)
         return list(settings.values())
 
-    def setting(
-        self, row: Table, named: Array | None = None, sample: Sample | None = None
-    ) -> Setting:
-        """Return the model at one row of covariates, of which the flagged columns name it."""
+    def setting(self, row: Table, name: str = "", sample: Sample | None = None) -> Setting:
+        """Return the model at one row of covariates."""
         at = row.rebuilt()
-        return Setting(row.describe(named), at, unwrap(self.estimator, at).fit, sample)
+        return Setting(name, at, unwrap(self.estimator, at).fit, sample)
 
     def scaled(self, setting: Setting) -> Setting:
         """Return the setting with all the data, stretched by the model's time ratios to it."""
@@ -201,11 +202,15 @@ class Scene:
         if firsts.size > _MOST_LEVELS:
             return {}
         named = self._varying(self.covariates.take(firsts))
-        rows = [self.covariates.take([first]) for first in firsts]
-        return {
-            tuple(row.cells[0]): self.setting(row, named, self.sample.take(level == number))
-            for number, row in enumerate(rows)
-        }
+        levels = {}
+        for number, first in enumerate(firsts):
+            row = self.covariates.take([first])
+            members = level == number
+            name = row.describe(
+                named, f"like {self.sample.name_rows(np.arange(level.size) == first)}"
+            )
+            levels[tuple(row.cells[0])] = self.setting(row, name, self.sample.take(members))
+        return levels
 
     @staticmethod
     def _varying(rows: Table) -> Array | None:

@@ -70,12 +70,14 @@ class Table:
         columns = dict(zip(self.names, self.cells.T.tolist(), strict=True))
         return getattr(self.original, "from_pydict", type(self.original))(columns)
 
-    def describe(self, columns: Array | None = None) -> str:
-        """Describe the first row, or the flagged columns of it."""
+    def describe(self, columns: Array | None, otherwise: str) -> str:
+        """Describe the first row, or its flagged columns, unless they are too many for a label."""
         shown = [f"{x:.6g}" if isinstance(x, Real) else str(x) for x in self.cells[0]]
         if self.names is not None:
             shown = [f"{name} = {cell}" for name, cell in zip(self.names, shown, strict=True)]
         if columns is not None:
             shown = [text for text, is_kept in zip(shown, columns, strict=True) if is_kept]
-        text = ", ".join(shown[:3] + ["..."] * (len(shown) > 3))
+        if len(shown) > 3:
+            return otherwise
+        text = ", ".join(shown)
         return plain(f"at {text}" if self.names is None else text)

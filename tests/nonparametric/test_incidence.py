@@ -121,3 +121,14 @@ def test_causes_that_the_data_do_not_show_are_refused():
         empirical_incidence(*from_series([1, 2], [1, 1], masked=[True, True]), 1)
     with pytest.raises(ValueError, match=r"which component failed first \(row 1\)"):
         empirical_incidence(*from_intervals([[0, 2], [1, 1]], [[1, 3], [2, 2]]), 1)
+
+
+def test_a_cause_that_is_known_only_after_the_curve_reached_zero_is_no_help():
+    time, censor = from_series([1, 2, 5], [1, 1, 2], masked=[1, 1, 0], since=[0, 0, 4])
+    with pytest.raises(ValueError, match="Every cause is masked"):
+        empirical_incidence(time, with_entry(censor, [0, 0, 3]), 1)
+
+
+def test_without_failures_the_upper_bound_is_the_binomial_one():
+    result = empirical_incidence(*from_series([5] * 20, [0] * 20), 5)
+    assert_allclose([result.estimate, result.high], [[0] * 3, [1 - 0.025 ** (1 / 20)] * 3])
