@@ -51,6 +51,23 @@ PAIRS = LIKELIHOODS | MOMENTS
 ALL = PAIRS | PLAIN | SINGLES
 
 
+class KnownModel:
+    """A method at the truth: the first covariate, if there is one, is the log time ratio."""
+
+    resolution = None
+
+    def __init__(self, truth):
+        self.truth = truth
+
+    def baseline(self, theta):
+        return self.truth
+
+    def time_ratios(self, theta, sample):
+        if sample.covariates is None:
+            return None
+        return np.broadcast_to(np.exp(sample.covariates[0]), sample.time.shape)
+
+
 def over(models):
     return pytest.mark.parametrize(("model", "truth"), models.values(), ids=models)
 

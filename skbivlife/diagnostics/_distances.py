@@ -52,7 +52,7 @@ class Yardstick(NamedTuple):
 
     def measure(self, method: Method, theta: Array, sample: Sample) -> Array:
         """Return the distance in each part."""
-        model = RowModel(method, theta, merged(sample.rounded(method.resolution)))
+        model = RowModel(method, theta, _merged(sample.rounded(method.resolution)))
         distances = _survival_distances(model, "dependence" in self.parts)
         if "ties" not in self.parts:
             return distances
@@ -72,7 +72,7 @@ def visible_parts(sample: Sample) -> tuple[str, ...]:
     return "component 1", "component 2", "dependence", "ties"
 
 
-def merged(sample: Sample) -> Sample:
+def _merged(sample: Sample) -> Sample:
     """Merge equal rows if there are intervals, which are costly and often equal."""
     return sample if sample.upper is None else sample.distinct()[0]
 
@@ -89,7 +89,7 @@ def _survival_distances(model: RowModel, with_dependence: bool) -> Array:
         alone, together = survival_shares(model, ranges.take(block), grids, points)
         surplus += weight[block] @ alone
         joint_surplus += np.tensordot(weight[block], together, 1)
-    survival = alone[:, -1]
+    survival = alone[:, -1]  # the last record is a new unit's
 
     # As in Anderson and Darling's test, a count is judged by its variance in complete data.
     # Half a unit more keeps one stray failure in a far tail from swamping the rest.
@@ -133,5 +133,4 @@ def _grid(model: RowModel, component: int) -> Array:
         component = 1 - component
     failed = sample.failed[component]
     times = (sample.ends[component] / model.ratios[component])[failed]
-    order = np.argsort(times)
-    return spread_points(times[order], sample.weight[failed][order], _SHARES)
+    return spread_points(times, sample.weight[failed], _SHARES)

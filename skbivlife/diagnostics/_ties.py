@@ -50,6 +50,8 @@ def count_ties(model: RowModel, tie_width: float | None) -> TieCount:
         could_tie &= ~by_rounding
 
     rows = np.flatnonzero(could_tie)
+    if not rows.size:
+        return TieCount(sample.count(tied), 0.0)
     log_tied, log_apart = _log_outcomes(model, rows, start[rows], end[rows], cause[rows] > 0)
     chance = np.exp(log_tied - np.logaddexp(log_tied, log_apart))
     if tie_width is not None:

@@ -133,7 +133,9 @@ def simulation_study(
     )
 
     title = f"{n_replicates:,} samples of {n_samples:,}, with Monte Carlo errors in brackets"
-    study = Study({}, {}, {}, title + _BOUNDS[alternative] * (interval is not None))
+    if interval is not None:
+        title += _BOUNDS[alternative]
+    study = Study({}, {}, {}, title)
     for name in models:
         outcomes = [outcome for part in parts for outcome in part[name]]
         _add_outcomes(study, name, outcomes, parameter, interval is not None)

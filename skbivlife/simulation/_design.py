@@ -71,16 +71,7 @@ class Design(ABC):
         They are all made at once, so the caller bounds the memory by its choice of `count`.
         """
         ratios = method.time_ratios(theta, self.sample)
-        return self._simulate(method.baseline(theta), ratios, count, rng)
-
-    def simulate(self, distribution: Sampler, rng: np.random.Generator) -> Sample:
-        """Draw and censor one sample in which every row has this distribution."""
-        return self._simulate(distribution, None, 1, rng)[0]
-
-    def _simulate(
-        self, baseline: Sampler, ratios: Array | None, count: int, rng: np.random.Generator
-    ) -> list[Sample]:
-        """Draw from `baseline`, stretch each row's lifetimes by its `ratios`, and censor them."""
+        baseline = method.baseline(theta)
         n_rows = len(self.sample)
         draws = baseline.rvs(count * n_rows, rng).reshape(count * n_rows, -1)
         if self.entry is not None:

@@ -4,7 +4,8 @@ The truths are those of recovery.py, with Kendall's tau 0.35. Both components st
 random time that censors 30% of the lifetimes.
 
 goodness_of_fit is studied at warp speed: each replicate draws one resample, and the resamples of
-all replicates together stand in for the null distribution of each.
+all replicates together stand in for the null distribution of each. The last table, on failures
+that are found at visits, runs the whole test on a quarter as many replicates.
 """
 
 import argparse

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from _models import KnownModel
 from _schemes import censored, entered_late, field_returns, inspected, life_tests
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -22,26 +23,14 @@ SHOCKS = d.MarshallOlkinDistribution(1.0, 0.7, 0.6, 1.5)
 FREUND = d.FreundDistribution(1, 0.7, 3, 1, 1.5)
 
 
-class KnownModel:
-    """A method whose coordinates are the distribution itself."""
-
-    resolution = None
-
-    def baseline(self, theta):
-        return theta
-
-    def time_ratios(self, theta, sample):
-        return None
-
-
 def distances(truth, X, censor=None):
     sample = check_sample(X, censor, n_components=2)
-    return Yardstick(visible_parts(sample), None).measure(KnownModel(), truth, sample)
+    return Yardstick(visible_parts(sample), None).measure(KnownModel(truth), None, sample)
 
 
 def shares(truth, lower, upper, cause, grid):
     lower, upper = np.array([lower, upper])[:, :, None]
-    model = RowModel(KnownModel(), truth, check_sample([[1, 1]], n_components=2))
+    model = RowModel(KnownModel(truth), None, check_sample([[1, 1]], n_components=2))
     ranges = Ranges(np.zeros(1, dtype=int), lower, upper, np.array([cause]))
     alone, together = survival_shares(model, ranges, np.array([grid, grid]), np.arange(grid.size))
     return alone[:, 0], together[0]
@@ -53,14 +42,14 @@ def shares(truth, lower, upper, cause, grid):
 @pytest.mark.parametrize("truth", [LEE, SHOCKS, FREUND])
 def test_distances_from_the_truth_stay_at_the_level_of_noise(truth, scheme):
     # Each is a root mean square of counts over their standard deviations under independence,
-    # so noise is about 1 whatever the size. A bias of 2% in a probability would show as 5.7.
-    assert (distances(truth, *scheme(truth.rvs(20_000, 0))) < 4).all()
+    # so noise is about 1 whatever the size. A bias of 2% in a probability would show as 4 or more.
+    assert (distances(truth, *scheme(truth.rvs(10_000, 0))) < 3).all()
 
 
 @pytest.mark.parametrize("scheme", [censored, field_returns])
 def test_separate_effects_leave_only_noise(scheme):
-    Z = np.tile([[0.0], [1.0]], (2000, 1))
-    y = as_target(*scheme(d.ClaytonDistribution(1, 1, 1.5, 2).rvs(4000, 0) * [2, 0.5] ** Z))
+    Z = np.tile([[0.0], [1.0]], (1000, 1))
+    y = as_target(*scheme(d.ClaytonDistribution(1, 1, 1.5, 2).rvs(2000, 0) * [2, 0.5] ** Z))
     _, method, sample = pose(sb.AFTRegressor(sb.ClaytonBVW(), effects="separate"), Z, y, None)
     yardstick = Yardstick(visible_parts(sample), None)
     assert (yardstick.measure(method, method.fit(sample).theta, sample) < 2).all()
@@ -105,6 +94,6 @@ def test_distances_see_wrong_dependence_apart_from_the_margins():
 def test_expected_ties_are_the_pairs_within_half_the_resolution():
     # The gap between two unit exponentials is a unit exponential.
     truth = d.IndependentDistribution(1, 1, 1)
-    model = RowModel(KnownModel(), truth, check_sample(truth.rvs(50, 0), n_components=2))
+    model = RowModel(KnownModel(truth), None, check_sample(truth.rvs(50, 0), n_components=2))
     assert count_ties(model, 0.2) == (0, pytest.approx(50 * stats.expon.cdf(0.1)))
     assert count_ties(model, None) == (0, 0)

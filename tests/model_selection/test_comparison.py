@@ -10,14 +10,17 @@ import polars as pl
 import pytest
 from scipy.stats import sem
 from sklearn import config_context
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skbivlife import (
+    AFTRegressor,
     ClaytonBVW,
+    CopulaMLE,
     IndependentWeibull,
     LeeBVWEstimator,
     MarshallOlkinBVW,
@@ -165,6 +168,8 @@ def test_row_order_empty_rows_tables_and_workers_change_nothing(comparison):
     same(comparison, compare_models(MODELS, times.tolist(), censor.tolist()))
     with joblib.parallel_config(backend="threading"):
         same(comparison, compare_models(MODELS, pl.DataFrame(X), pl.DataFrame(CENSOR), n_jobs=2))
+    with joblib.parallel_config(backend="multiprocessing"):
+        same(comparison, compare_models(MODELS, X, CENSOR))
     same(comparison, pickle.loads(pickle.dumps(comparison)))
 
 
@@ -261,7 +266,7 @@ def test_groups_stay_together_and_are_the_units_of_the_error(capsys):
 
 
 def test_a_frozen_model_is_told_to_be_scored_on_its_training_rows():
-    frozen = FrozenEstimator(GridSearchCV(WeinmanBVE(), {}, cv=2).fit(X, CENSOR))
+    frozen = FrozenEstimator(WeinmanBVE().fit(X, CENSOR))
     with pytest.warns(UserWarning, match="ice is frozen.*training rows"):
         table = compare_models({"ice": frozen}, X, CENSOR, cv=2).to_frame()
     assert table.loc["ice", "score"] == pytest.approx(frozen.score(X, CENSOR))
@@ -327,3 +332,44 @@ def test_intervals_and_late_entry_pass_through_the_folds():
     scores = cross_val_score(WeinmanBVE(), times, censor, cv=CensoredKFold(3, random_state=0))
     table = compare_models([WeinmanBVE()], times, censor, cv=3).to_frame()
     assert table.loc["WeinmanBVE", "score"] == pytest.approx(scores.mean())
+
+
+def test_copulas_and_margins_compete_on_one_scale():
+    models = {"lee": LeeBVWEstimator(), "gumbel": CopulaMLE()}
+    models["frank"] = CopulaMLE("frank", margins="lognormal")
+    table = compare_models(models, X, CENSOR, cv=2).to_frame()
+    assert table["aic"].idxmin() == "frank"
+    assert table.loc["gumbel", "score"] == pytest.approx(table.loc["lee", "score"])
+
+
+@pytest.fixture(scope="module")
+def regression():
+    rng = np.random.default_rng(0)
+    Z = pd.DataFrame({"noise": rng.integers(2, size=90), "stress": rng.integers(3, size=90)})
+    lives = LeeDistribution(1, 1.5, 0.7, 0.6).rvs(90, 0) * np.exp(Z[["stress"]].to_numpy())
+    models = {
+        name: make_pipeline(make_column_transformer((StandardScaler(), [name])), AFTRegressor())
+        for name in Z
+    }
+    return models, Z, np.minimum(lives, 2), lives > 2
+
+
+def test_regressors_are_ranked_beside_a_model_without_covariates(regression):
+    models, Z, times, censor = regression
+    y = as_target(times, censor)
+    table = compare_models(models | {"none": LeeBVWEstimator()}, Z, y, cv=2).to_frame()
+    folds = list(CensoredKFold(2, random_state=0).split(Z, y))
+    assert table.index[0] == "stress"
+    expected = cross_val_score(models["stress"], Z, y, cv=folds).mean()
+    assert table.loc["stress", "score"] == pytest.approx(expected)
+    expected = cross_val_score(LeeBVWEstimator(), times, censor, cv=folds).mean()
+    assert table.loc["none", "score"] == pytest.approx(expected)
+
+
+def test_weights_reach_a_scaler_and_keep_each_row_with_its_own_covariates(regression):
+    # Heavy rows are in every fold, so the held-out score is the training score.
+    models, Z, *lives = regression
+    y = as_target(*lives)
+    table = compare_models(models, Z, y, cv=2, sample_weight=np.full(90, 1e6)).to_frame()
+    expected = clone(models["stress"]).fit(Z, y).score(Z, y)
+    assert table.loc["stress", "score"] == pytest.approx(expected, abs=1e-4)

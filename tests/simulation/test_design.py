@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from _models import LEE, SHOCK
+from _models import LEE, SHOCK, KnownModel
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -12,25 +12,10 @@ from skbivlife import data
 from skbivlife.data._records import pack, split_sample
 from skbivlife.data._sample import BOTH
 from skbivlife.data._validation import check_sample
-from skbivlife.distributions import WeibullDistribution
+from skbivlife.distributions import IndependentDistribution, WeibullDistribution
 from skbivlife.simulation._design import mimic
 
 EXPONENTIAL = WeibullDistribution(1.0, 1.0)
-
-
-class KnownModel:
-    """A method at the truth: the first covariate, if there is one, is the log time ratio."""
-
-    def __init__(self, truth):
-        self.truth = truth
-
-    def baseline(self, theta):
-        return self.truth
-
-    def time_ratios(self, theta, sample):
-        if sample.covariates is None:
-            return None
-        return np.broadcast_to(np.exp(sample.covariates[0]), sample.time.shape)
 
 
 def read(X, censor=None, covariates=None):
@@ -164,6 +149,13 @@ def test_a_model_without_shocks_blames_one_component():
     sample = read(*data.from_series(*system, masked=masked, since=since))
     assert (sample.cause == BOTH).any()
     assert not (pooled(replicate(sample, LEE, 5), "cause") == BOTH).any()
+
+
+def test_failures_within_half_the_tie_width_are_recorded_as_ties():
+    # The gap between two unit exponentials is a unit exponential.
+    truth = IndependentDistribution(1, 1, 1)
+    samples = replicate(read(truth.rvs(100, 0)), truth, 100, "auto", None, 0.4)
+    assert pooled(samples, "tied").mean() == pytest.approx(stats.expon.cdf(0.2), abs=0.012)
 
 
 def test_a_scheme_that_does_not_fit_names_the_users_row():
