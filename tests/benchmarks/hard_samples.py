@@ -1,11 +1,12 @@
 """Fit random hard samples; each must end in a right answer or a named refusal.
 
-    python tests/benchmarks/hard_samples.py [--samples 24000] [--first 0] [--jobs 2]
+    python tests/benchmarks/hard_samples.py [--samples 100000] [--first 0] [--jobs 2] [--bounds]
 
 An answer is right if everything reported is finite and, for a likelihood fit, the log-likelihood
 equals the one that the distribution gives, cannot be raised by a small step, and is no lower than
 that of the independent model nested in it. Anything but a ValueError or one of our own warnings,
-and any fit slower than 5 seconds, is a fault.
+and any fit slower than 5 seconds, is a fault. With --bounds, each likelihood fit must also give
+an interval for B10 that holds the estimate and is no point.
 """
 
 import argparse
@@ -15,166 +16,79 @@ import warnings
 from collections import Counter
 
 import numpy as np
+from _hard_data import KINDS, VARIATIONS, hard_sample, vary
 from joblib import Parallel, delayed
-from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 import skbivlife as sb
-from skbivlife import data
-from skbivlife import distributions as laws
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.fitting._likelihood import Likelihood
 
-PAIRS = [
-    sb.LeeBVWEstimator(),
-    sb.LeeBVWEstimator(common_shape=False),
-    sb.LeeBVWEstimator(delta=0.5),
-    sb.MarshallOlkinBVW(),
-    sb.MarshallOlkinBVW(symmetric=True),
-    sb.WeinmanBVE(),
-    sb.FreundBVW(),
-    sb.ClaytonBVW(),
-    sb.ClaytonBVW(common_shape=False),
-    sb.IndependentWeibull(common_shape=False),
-    *(sb.LeeBVWEstimator(method) for method in ("moments", "ye", "ye_root")),
-    sb.MarshallOlkinCopula(),
-    sb.MarshallOlkinCopula("kendall", exchangeable=False),
-]
-SINGLES = [sb.ThreeParamWeibullMME(), sb.ThreeParamWeibullMLE(), sb.ThreeParamWeibullMPS()]
-KINDS = [
-    "nothing failed",
-    "a component never failed",
-    "the only failure is the latest time",
-    "all times equal",
-    "both columns equal",
-    "a handful of failures among thousands",
-    "three or four points",
-    "left-skewed",
-    "nearly perfect dependence",
-    "negative dependence",
-    "unlike components",
-    "coarse rounding",
-    "inspections",
-    "late entry",
-    "series and missing components",
-    "ordinary",
-]
-
-
-def lifetimes(kind, n, rng):
-    shape, tau = 10 ** rng.uniform(-1, 2), rng.uniform(0, 0.9)
-    if kind == "nearly perfect dependence":
-        tau = 1 - 10 ** rng.uniform(-5, -1.5)
-    odds = tau / (1 - tau)
-    truth = [
-        laws.LeeDistribution(1, 1.3, 1, 1 - tau),
-        laws.ClaytonDistribution(1, 1.3, 1, 2 * odds),
-        laws.MarshallOlkinDistribution(1, 1.3, 2.3 * odds),
-        laws.FreundDistribution(1, 1.3, 1 + 3 * odds, 1 + 4 * odds),
-    ][rng.integers(4)]
-    X = truth.rvs(n, rng)
-    if kind == "negative dependence":
-        X = np.column_stack([np.sort(X[:, 0]), np.sort(X[:, 1])[::-1]]) * rng.lognormal(
-            0, 0.1, (n, 2)
-        )
-    if kind == "left-skewed":
-        return X.max() * (1 + 10 ** rng.uniform(-2, 1)) - X
-    X **= 1 / shape
-    if kind == "unlike components":
-        X[:, 1] = X[:, 1] ** rng.uniform(0.3, 3) * 10 ** rng.uniform(-3, 3)
-    return X
-
-
-def hard_sample(seed):
-    """Return the kind, an estimator, and the arguments of `fit`."""
-    rng = np.random.default_rng(seed)
-    kind, n = KINDS[seed % len(KINDS)], int(10 ** rng.uniform(0.7, 2.5))
-    n = {"three or four points": 3 + seed % 32 // 16, KINDS[5]: 3000}.get(kind, n)
-    estimators = PAIRS + SINGLES
-    model = clone(estimators[rng.integers(len(estimators))])
-    X = lifetimes(kind, n, rng) * 10.0 ** rng.choice([-12, -3, 0, 0, 3, 12])
-    limit = [np.inf, np.quantile(X, rng.uniform(0.2, 0.95)), 2 * rng.permutation(X)][
-        rng.integers(3)
-    ]
-    if kind == KINDS[5]:
-        limit = np.sort(X, axis=None)[rng.integers(2, 14)]
-    if kind == "both columns equal":
-        X[:, 1] = X[:, 0]
-    life, (X, censor) = X, (np.minimum(X, limit), limit < X)
-    X, censor = degrade(kind, X, censor, rng)
-    if kind == "coarse rounding":
-        step = np.median(X) * rng.uniform(0.05, 1.5)
-        X = np.rint(X / step) * step
-        model.set_params(resolution=step if rng.random() < 0.8 else None)
-    if type(model) in map(type, SINGLES):
-        life, X, censor = life[:, 0], X[:, 0], censor[:, 0]
-    if kind == "inspections":
-        lower = X * rng.random(X.shape) ** 10 ** rng.uniform(-6, 0) * (rng.random(X.shape) < 0.8)
-        upper = np.where(censor, np.inf, X * (1 + rng.random(X.shape) * 10 ** rng.uniform(-6, 0)))
-        exact = censor | (rng.random(X.shape) < rng.choice([0, 0.5]))
-        X, censor = data.from_intervals(
-            np.where(exact, X, lower), np.where(exact & ~censor, X, upper)
-        )
-    if kind == "late entry":
-        entry = np.minimum(X, rng.permutation(life) * rng.uniform(0.3, 1)) * (
-            rng.random(X.shape) < 0.9
-        )
-        censor = data.with_entry(censor, entry * rng.uniform(0.9, 1))
-    weight = rng.integers(1, 10 ** rng.integers(1, 5), n) if rng.random() < 0.2 else None
-    return kind, model, X, censor, weight
-
-
-def degrade(kind, X, censor, rng):
-    if kind == "nothing failed":
-        censor[:] = True
-    elif kind == "a component never failed":
-        censor[:, 1] = True
-    elif kind == "the only failure is the latest time":
-        censor = X.max(axis=0) > X
-    elif kind == "all times equal":
-        X[:] = X[0, 0]
-    elif kind == "series and missing components":
-        role = rng.choice(4, len(X), p=rng.dirichlet(np.full(4, 0.4)))
-        first = X.min(axis=1, keepdims=True)
-        censor = np.where(role[:, None] == 2, censor | (first < X), censor)
-        X = np.where(role[:, None] == 2, first, X)
-        X[role == 0, 0] = X[role == 1, 1] = np.nan
-    return X, censor
+OUTCOMES = ("answered", "warned", "refused", "fault")
 
 
 def check_answer(model, X, censor, weight, overflows):
     assert overflows or np.isfinite(list(model.params_.values())).all(), "a parameter is not finite"
-    reliability = model.reliability(np.nanmedian(X))
-    assert 0 <= reliability <= 1, "a reliability is not a probability"
+    fitted = unwrap(model)
+    sample = fitted.read(X, censor, weight).informative()
+    t = np.median(sample.last_seen)
+    if isinstance(model, sb.AFTRegressor):
+        reliability = model.predict_reliability(X[:3], [t])
+    else:
+        reliability = model.reliability(t)
+    assert np.all((reliability >= 0) & (reliability <= 1)), "a reliability is not a probability"
     assert np.isfinite(model.log_likelihood_), "the log-likelihood is not finite"
     assert np.isfinite(model.score(X, censor, weight)), "the score is not finite"
     repr(model.summary())
-    (method, estimate), sample = model._fitted(), model._read(X, censor, weight).informative()
-    if not hasattr(method, "under_independence"):
-        return
-    slack, value = 1e-7 * sample.weight.sum(), model.log_likelihood_
-    if model.resolution:  # an interval's width has only the digits that its ends leave it
-        slack += 1e-15 * (sample.weight * sample.time).sum() / model.resolution
+    if isinstance(fitted.fit.method, Likelihood):
+        check_maximum(*fitted.fit, sample)
+
+
+def check_maximum(method, estimate, sample):
+    def penalty(theta):
+        if not method.penalty:
+            return 0.0
+        coefficients = theta[method.coordinates.n_base : -1] / method.effects.scale
+        return method.penalty / 2 * sample.weight.sum() * (coefficients**2).sum()
+
+    slack = 1e-7 * sample.weight.sum()
+    if method.resolution:  # an interval's width has only the digits that its ends leave it
+        slack += 1e-15 * (sample.weight * sample.time).sum() / method.resolution
+    value = estimate.log_likelihood
     assert abs(method.log_likelihood(sample, estimate.theta) - value) < slack, "two likelihoods"
-    for step in 0.02 * np.vstack([estimate.root.T, -estimate.root.T]):
+    highest = value - penalty(estimate.theta) + slack
+    lowest_x, highest_x = method.coordinates.bounds
+    for theta in estimate.theta + 0.02 * np.vstack([estimate.root.T, -estimate.root.T]):
+        if ((theta[:-1] < lowest_x) | (theta[:-1] > highest_x)).any():
+            continue
         try:
-            nearby = method.log_likelihood(sample, estimate.theta + step)
+            nearby = method.log_likelihood(sample, theta) - penalty(theta)
         except ValueError:
             continue
-        assert nearby < value + slack, "a step raises the likelihood"
-    if method.fits_dependence and not (
-        isinstance(model, sb.MarshallOlkinBVW) and sample.tied.any()
-    ):
+        assert nearby < highest, "a step raises the likelihood"
+    if method.fits_dependence and not (method.has_shocks and sample.tied.any()):
         try:
-            nested = method.under_independence().fit(sample).log_likelihood
+            nested = (independent := method.under_independence()).fit(sample)
         except ValueError:
             return
-        assert nested < value + slack, "independence has a higher likelihood"
+        padded = np.r_[np.zeros(method.n_free - independent.n_free), nested.theta]
+        assert nested.log_likelihood - penalty(padded) < highest, "independence is more likely"
 
 
-def refusal(model, seconds, *arguments):
-    """Fit the model, and return the message if it refuses."""
+def check_bounds(model, X, censor, weight):
+    if not isinstance(unwrap(model).fit.method, Likelihood):
+        return
+    at = np.median(X, axis=0)[None] if isinstance(model, sb.AFTRegressor) else None
+    options = {"statistic": lambda d: d.b_life(0.1), "at": at, "sample_weight": weight}
+    bounds = sb.confidence_interval(model, X, censor, **options)
+    assert bounds.low < bounds.estimate < bounds.high, f"the bounds are {bounds.low, bounds.high}"
+
+
+def refusal(work, seconds):
+    """Do the work, and return the message if it refuses."""
     start, found = time.process_time(), None
     try:
-        model.fit(*arguments)
+        work()
     except ValueError as error:
         found = error
     assert time.process_time() - start < seconds, "too slow"
@@ -185,44 +99,58 @@ def refusal(model, seconds, *arguments):
     return found and str(found)
 
 
-def trial(seed, seconds=5):
-    """Return the kind of sample, the outcome and its detail."""
-    kind, model, X, censor, weight = hard_sample(seed)
+def judge(model, arguments, seconds, bounds):
+    """Return the outcome and its detail."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("error")
         warnings.simplefilter("always", UserWarning)
-        try:
-            if (message := refusal(model, seconds, X, censor, weight)) is not None:
-                return kind, "refused", message
-            said = [str(warning.message) for warning in caught]
-            if any(warning.category is ConvergenceWarning for warning in caught):
-                return kind, "fault", f"seed {seed}, {model}: no convergence"
-            check_answer(model, X, censor, weight, any("range of floats" in s for s in said))
-        except Exception as error:
-            return kind, "fault", f"seed {seed}, {model}: {error!r}"
-    return kind, "warned" if said else "answered", said[0] if said else ""
+        if (message := refusal(lambda: model.fit(*arguments), seconds)) is not None:
+            return "refused", message
+        said = [str(warning.message) for warning in caught]
+        assert not any(each.category is ConvergenceWarning for each in caught), "no convergence"
+        check_answer(model, *arguments, any("range of floats" in text for text in said))
+        if bounds and (message := refusal(lambda: check_bounds(model, *arguments), 12 * seconds)):
+            return "refused", f"No bounds: {message}"
+    return ("warned", said[0]) if said else ("answered", "")
+
+
+def trial(seed, *, varied=True, seconds=5, bounds=False):
+    """Return the kind of sample, its variation, the outcome and its detail."""
+    kind, *problem = hard_sample(seed)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # `fit` reads them anew
+        variation, model, *arguments = vary(seed, *problem) if varied else ("as drawn", *problem)
+    try:
+        return kind, variation, *judge(model, arguments, seconds, bounds)
+    except Exception as error:
+        return kind, variation, "fault", f"seed {seed}, {kind}, {variation}, {model}: {error!r}"
+
+
+def print_table(title, names, counts):
+    print(f"| {title} | Answered | Answered with a warning | Refused | Faults |")
+    print("|---|---|---|---|---|")
+    for name in names:
+        print(f"| {name} | {' | '.join(f'{counts[name, each]:,}' for each in OUTCOMES)} |")
+    totals = (sum(counts[name, each] for name in names) for each in OUTCOMES)
+    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=24_000)
+    parser.add_argument("--samples", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first, arguments.first + arguments.samples)
-    results = Parallel(arguments.jobs)(delayed(trial)(seed) for seed in seeds)
-    counts = Counter(result[:2] for result in results)
-    outcomes = ("answered", "warned", "refused", "fault")
-    print(
-        "| Sample | Answered | Answered with a warning | Refused | Faults |\n|---|---|---|---|---|"
-    )
-    for kind in KINDS:
-        print(f"| {kind} | {' | '.join(f'{counts[kind, each]:,}' for each in outcomes)} |")
-    totals = (sum(counts[kind, each] for kind in KINDS) for each in outcomes)
-    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |\n")
-    details = Counter(
-        (o, d if o == "fault" else re.sub(r"\d+", "#", d)[:70]) for _, o, d in results
-    )
+    parser.add_argument("--bounds", action="store_true")
+    options = parser.parse_args()
+    seeds = range(options.first, options.first + options.samples)
+    counts, details = Counter(), Counter()
+    trials = (delayed(trial)(seed, bounds=options.bounds) for seed in seeds)
+    for kind, variation, outcome, detail in Parallel(options.jobs, return_as="generator")(trials):
+        counts.update([(kind, outcome), (variation, outcome)])
+        if outcome == "fault":
+            print(" ".join(detail.split()), flush=True)
+        elif detail:
+            details[outcome, re.sub(r"\d+", "#", detail)[:70]] += 1
+    print_table("Sample", KINDS, counts)
+    print_table("Variation", VARIATIONS, counts)
     for (outcome, detail), count in sorted(details.items()):
-        if detail:
-            print(count, outcome, detail)
+        print(count, outcome, detail)

@@ -248,7 +248,7 @@ def intervals(_):
 def parametric(_):
     X, censor = sb.data.censor_type1(LeeDistribution.from_scales(100, 130, 2, 0.65).rvs(50, 0), 130)
     model = sb.LeeBVWEstimator().fit(X, censor)
-    options = {"resample": "parametric", "n_resamples": 1999, "random_state": 0}
+    options = {"resampling": "parametric", "n_resamples": 1999, "random_state": 0}
     (ours, single), _ = race(
         lambda: sb.bootstrap_ci(model, X, censor, **options), lambda: model.fit(X, censor)
     )

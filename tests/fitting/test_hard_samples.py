@@ -1,11 +1,7 @@
 """Samples on which the search of hard samples once found a fault."""
 
-import runpy
-from pathlib import Path
-
 import pytest
-
-trial = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "hard_samples.py"))["trial"]
+from hard_samples import trial
 
 
 @pytest.mark.parametrize(
@@ -21,5 +17,5 @@ trial = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "hard_samp
     ],
 )
 def test_a_right_answer_or_a_named_refusal(seed, expected):
-    _, outcome, detail = trial(seed, seconds=float("inf"))
+    *_, outcome, detail = trial(seed, varied=False, seconds=float("inf"))
     assert outcome == expected, detail
