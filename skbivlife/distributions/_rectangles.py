@@ -54,7 +54,7 @@ def to_scaled(exponent: Value, factor: Value, n_variables: int) -> Scaled:
     shift = jet.value_of(exponent)
     product = factor * jet.exp(exponent - shift) if n_variables else factor
     rows = jet.stack(product, n_variables, shift.shape)
-    impossible = shift == -np.inf
+    impossible = shift < -1e140  # the squares of such a hazard's derivatives would overflow
     if impossible.any():
         shift = np.where(impossible, NO_CHANCE, shift)
         rows[:, impossible] = 0.0

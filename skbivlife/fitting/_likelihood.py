@@ -129,10 +129,21 @@ class Likelihood(KernelModel):
             weights = np.broadcast_to(weights, (len(starts), len(sample)))
         objective = self._objective(split_rows(sample, weights, unit, design), weights)
         maxima = self._maximize(objective, starts, weights, sample.failed)
+        return self._highest(maxima, natural), unit
+
+    def _highest(self, maxima: Maxima, natural: Array) -> Maxima:
+        """Return the end of the search that reached the highest peak, or a higher plateau.
+
+        A likelihood that grows without limit toward a degenerate model has its estimate at a
+        local peak, so such a search does not count.
+        """
         best = 0
-        if len(starts) > 1:
-            best = int(np.where(self._usable(maxima, natural), maxima.value, -np.inf).argmax())
-        return Maxima(*(part[best] for part in maxima)), unit
+        if len(maxima.x) > 1:
+            heights = np.where(self._usable(maxima, natural), maxima.value, -np.inf)
+            plateau = maxima.levelled_off & ~self._at_limit(maxima.x, natural)
+            heights[plateau] = maxima.value[plateau] - 1e-6 * (1 + abs(maxima.value[plateau]))
+            best = int(heights.argmax())
+        return Maxima(*(part[best] for part in maxima))
 
     def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
         sample = sample.rounded(self.resolution)
@@ -309,10 +320,12 @@ class Likelihood(KernelModel):
         unbounded = (exact[0] & exact[-1]).any(axis=-1, keepdims=True)
         return self.coordinates.natural & ~(unbounded[..., None] & _UPPER)
 
+    def _at_limit(self, x: Array, natural: Array) -> Array:
+        """Tell whether points are on a bound that is only there for safety."""
+        return ((x[..., None, :] == self.coordinates.bounds) & ~natural).any(axis=(-2, -1))
+
     def _usable(self, maxima: Maxima, natural: Array) -> Array:
-        """Tell which searches converged, and not on a bound that is only there for safety."""
-        at_limit = (maxima.x[..., None, :] == self.coordinates.bounds) & ~natural
-        return (maxima.status == newton.CONVERGED) & ~at_limit.any(axis=(-2, -1))
+        return (maxima.status == newton.CONVERGED) & ~self._at_limit(maxima.x, natural)
 
     def _count_densities(self, sample: Sample) -> Array:
         """Return the power of the time unit in each row's likelihood."""

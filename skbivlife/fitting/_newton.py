@@ -38,6 +38,11 @@ class Maxima(NamedTuple):
     status: Array
     n_iter: Array
 
+    @property
+    def levelled_off(self) -> Array:
+        """Which searches ended on a plateau, and so know the height of a supremum."""
+        return np.isin(self.status, (FLAT, RUNAWAY)) & (self.n_iter <= _LONG_WAY)
+
 
 def maximize(
     objective: Objective, start: Array, bounds: Array, typical: Array, size: Array, tol: float
@@ -103,9 +108,14 @@ class _Search:
             if not self.members.size:
                 return
             trial, least = trial[~done], least[~done]
+        if follow_ridges:
+            # A steep wall at a bound makes the step away from it too short to change a float.
+            stuck = (trial == self.x) & (self.step != 0)
+            trial[stuck] = np.nextafter(trial[stuck], trial[stuck] + np.sign(self.step[stuck]))
         found = self.objective(trial, self.members)
         if follow_ridges:
-            self._regain_ridge(trial, found, _finite(*found) & (found[0] < least))
+            off = _finite(*found) & (found[0] < least) & (self.length > 0.1)
+            self._regain_ridge(trial, found, off)
         self._move(trial, found, _finite(*found) & (found[0] >= least))
 
     def finish(self) -> Maxima:
@@ -130,7 +140,7 @@ class _Search:
             value[off], grad[off], hess[off] = self.objective(trial[off], self.members[off])
 
     def _move(self, trial: Array, found: Derivatives, better: Array) -> None:
-        """Go to the trial points that are better, and halve the steps to the others."""
+        """Go to the trial points that are better, and shorten the steps to the others."""
         self.n_iter += better
         if np.count_nonzero(better) == better.size:
             self.x = trial
@@ -140,7 +150,7 @@ class _Search:
         self.x = np.where(better[:, None], trial, self.x)
         for old, new in zip((self.value, self.grad, self.hess), found, strict=True):
             old[better] = new[better]
-        self.length = np.where(better, 1.0, self.length / 2)
+        self.length = np.where(better, 1.0, self.length / np.where(self.length > 0.1, 2, 8))
         if (stuck := self.length <= 1e-12).any():
             self._give_up(stuck)
 

@@ -46,12 +46,9 @@ def fit_together(method: Method, samples: Sequence[Sample]) -> list[Estimate | N
 
     maxima, owner = _climb(method, list(searches.values()))
     for place, (index, (sample, _, unit)) in enumerate(searches.items()):
-        peaks = Maxima(*(part[owner == place] for part in maxima))
         natural = method._natural(sample.exact)
-        usable = method._usable(peaks, natural)
-        if usable.any():
-            best = np.where(usable, peaks.value, -np.inf).argmax()
-            peak = Maxima(*(part[best] for part in peaks))
+        peak = method._highest(Maxima(*(part[owner == place] for part in maxima)), natural)
+        if method._usable(peak, natural):
             with suppress(ValueError):
                 estimate = method._estimate(sample, peak, unit, natural)
                 estimates[index] = method._review(estimate, sample)

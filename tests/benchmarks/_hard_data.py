@@ -42,13 +42,13 @@ KINDS = [
     "ordinary",
 ]
 VARIATIONS = {
-    "as drawn": 0.25,
+    "as drawn": 0.4,
     "other families": 0.3,
-    "masked series systems": 0.15,
-    "covariates": 0.09,
-    "separation": 0.07,
-    "leverage": 0.07,
-    "wild scales": 0.07,
+    "masked series systems": 0.08,
+    "covariates": 0.055,
+    "separation": 0.055,
+    "leverage": 0.055,
+    "wild scales": 0.055,
 }
 
 

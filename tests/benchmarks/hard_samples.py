@@ -58,7 +58,8 @@ def check_maximum(method, estimate, sample):
     assert abs(method.log_likelihood(sample, estimate.theta) - value) < slack, "two likelihoods"
     highest = value - penalty(estimate.theta) + slack
     lowest_x, highest_x = method.coordinates.bounds
-    for theta in estimate.theta + 0.02 * np.vstack([estimate.root.T, -estimate.root.T]):
+    steps = estimate.root @ np.random.default_rng(0).normal(0, 0.01, (estimate.root.shape[1], 2))
+    for theta in estimate.theta + np.vstack([steps.T, -steps.T]):
         if ((theta[:-1] < lowest_x) | (theta[:-1] > highest_x)).any():
             continue
         try:
