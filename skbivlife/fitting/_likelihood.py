@@ -25,7 +25,7 @@ from skbivlife.fitting._start import log_unit, point_times
 from skbivlife.fitting._sums import Rows, add
 
 _TOLERANCE = 1e-12
-_REFIT_TOLERANCE = 1e-7  # far below the noise of resampling, and one step sooner
+_REFIT_TOLERANCE = 5e-7  # leaves about 1e-5 standard errors, far below the noise of resampling
 _PILOT_ROWS = 4096
 _UPPER = np.array([[False], [True]])  # of the bounds
 _FIRST = np.zeros(1, dtype=int)  # the members of a batch of one

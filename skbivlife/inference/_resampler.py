@@ -12,14 +12,27 @@ from skbivlife.data._sample import Sample
 from skbivlife.inference._batch import BatchStatistic
 from skbivlife.simulation._design import Design
 
-_CHUNK = 250  # resamples a task, or fewer to keep their rows within `_MOST_ROWS`
+_CHUNK = 500  # resamples a task, or fewer to keep their rows within `_MOST_ROWS`
 _MOST_ROWS = 1 << 21
 _MOST_JACKKNIVES = 500
+_FEW_COPIES = 2  # a row; up to there it is quicker to draw units than multinomial counts
 
 
 def chunk_size(n_rows: int) -> int:
     """Return the number of resamples that one task holds in memory."""
     return max(1, min(_CHUNK, _MOST_ROWS // n_rows))
+
+
+def _draw_weights(weight: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return `count` lines of the rows' weights in a draw with replacement."""
+    total = weight.sum()
+    n_units = max(round(total), 1)
+    if n_units > _FEW_COPIES * weight.size or (weight % 1).any():
+        return rng.multinomial(n_units, weight / total, count) * (total / n_units)
+    rows = np.repeat(np.arange(weight.size), weight.astype(int))
+    drawn = rows[rng.integers(n_units, size=(count, n_units))]
+    drawn += weight.size * np.arange(count)[:, None]
+    return np.bincount(drawn.ravel(), minlength=count * weight.size).reshape(count, -1)
 
 
 @dataclass(frozen=True)
@@ -40,10 +53,7 @@ class Resampler:
         kinds = self.sample.test_kind
         for kind in np.unique(kinds):
             members = kinds == kind
-            weight = self.sample.weight[members]
-            n_units = max(round(weight.sum()), 1)
-            copies = rng.multinomial(n_units, weight / weight.sum(), count)
-            weights[:, members] = copies * (weight.sum() / n_units)
+            weights[:, members] = _draw_weights(self.sample.weight[members], count, rng)
         return self._reweighted(weights)
 
     def simulations(self, design: Design, count: int, rng: np.random.Generator) -> Array:
@@ -77,7 +87,7 @@ class Resampler:
                 self._without_some, _MOST_JACKKNIVES, chunk_size(n_rows), rng, n_jobs
             )
             return np.concatenate(parts), np.ones(_MOST_JACKKNIVES), np.ones(_MOST_JACKKNIVES)
-        groups = [np.arange(n_rows)[block] for block in blocks(n_rows, _CHUNK)]
+        groups = [np.arange(n_rows)[block] for block in blocks(n_rows, _CHUNK // 2)]
         tasks = [(self._without_one, rows) for rows in groups]
         parts = run_tasks(tasks, list(map(len, groups)), n_jobs)
         return np.concatenate(parts), np.maximum(self.sample.weight, 1.0), self.sample.test_kind

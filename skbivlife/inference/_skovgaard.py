@@ -83,15 +83,13 @@ class Corrector:
         return correction if abs(correction) < _LARGEST_CORRECTION else math.nan
 
     def zero_count_correction(self, fit: ConstrainedFit) -> float:
-        """Return the correction for a rate of shocks that is estimated as 0.
+        """Return the correction for leaving a boundary that a count of 0 has led to.
 
-        No shock of that kind was seen, so the deviance is twice their expected number, and the
-        normal tail of its root is far too thin. Under Jeffreys's prior, with which r* agrees for
-        positive counts, the deviance is chi-squared: the tail is twice the normal one. This
-        correction applies to the share of the deviance that those expected shocks make up.
+        If no common shock or joint failure was seen, the deviance is twice their expected number,
+        and the normal tail of its root is far too thin. Under Jeffreys's prior, with which r*
+        agrees for positive counts, the deviance is chi-squared: the tail is twice the normal one.
+        This applies to the share of the deviance that grows linearly, as an expected count does.
         """
-        if not self.method.has_shocks:
-            return 0.0
         region = self.region
         is_zero = region.on_bounds(region.centre)
         expected = -region.evaluate(region.centre)[1][is_zero] @ (fit.x - region.centre)[is_zero]
@@ -187,7 +185,7 @@ class ModifiedProfile:
         """Return what r* adds to the radius of a fit; NaN if it cannot be computed.
 
         r* is not defined if either fit is on a boundary. The correction is then that of the
-        model that is held there, at the same radius; it is 0 for the held parameter itself.
+        model that is held there, at the same radius, and that for a count of 0.
         """
         if fit.is_last:
             return 0.0
@@ -204,8 +202,12 @@ class ModifiedProfile:
         if corrector not in self._held:
             self._held[corrector] = ModifiedProfile(corrector, self.profile.function)
         smaller = self._held[corrector]
-        correction = smaller.correction(smaller.profile.at_radius(fit.sign, fit.radius))
-        return correction + self.corrector.zero_count_correction(fit)
+        held_fit = smaller.profile.at_radius(fit.sign, fit.radius)
+        correction = smaller.correction(held_fit)
+        # In simulations a copula's other statistics err on the safe side without this term.
+        if self.corrector.method.has_shocks or held_fit.is_last:
+            correction += self.corrector.zero_count_correction(fit)
+        return correction
 
     def _boundaries(self, fit: ConstrainedFit) -> Array:
         """Flag the free coordinates that are on a boundary in the full fit or in this one."""

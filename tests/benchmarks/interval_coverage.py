@@ -1,108 +1,284 @@
-"""Measure how often the 95% intervals hold the truth, with about 30% of the times censored.
+"""Measure how often the 95% one-sided bounds of `confidence_interval` miss the truth.
 
-    python tests/benchmarks/interval_coverage.py [--replicates 1000] [--bootstraps 300] [--jobs 2]
+    python tests/benchmarks/interval_coverage.py [--samples 1500] [--calls 30] [--only Lee pivots]
 
-A sample that gets no interval counts as a miss; the last column has their share.
+A bound misses if r* at the true value passes the normal quantile, so each sample needs one
+constrained fit. Where that fit fails, the public call decides, and a sample that it refuses is a
+miss in both tails. The first `--calls` samples all get the public call too: they show that it
+agrees, and give the median distance from the estimate to the lower bound (for B10, the log of
+their ratio). Samples that the estimator itself refuses are replaced and counted.
+
+The last table sets the plain Weibull's bounds beside the exact ones for type II data.
 """
 
 import argparse
+import math
+import time
+import warnings
+import zlib
+from collections.abc import Callable
 from functools import partial
-from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+from sklearn.base import clone
 
 import skbivlife as sb
 from skbivlife import distributions as laws
-from skbivlife.data import censor_type1
+from skbivlife.data import as_target, censor_type1, censor_type2
+from skbivlife.estimators._unwrap import unwrap
+from skbivlife.inference._batch import BatchStatistic
+from skbivlife.inference._region import Region
+from skbivlife.inference._skovgaard import Corrector, ModifiedProfile
 
-LEE = laws.LeeDistribution.from_scales(1.0, 1.2, 1.5, 0.65)
-SHOCK = laws.MarshallOlkinDistribution(0.55, 0.4, 0.5, 1.5)
-COPULA = laws.MarshallOlkinCopulaDistribution(0.5, laws.WeibullDistribution(1.5, 1.0))
-THRESHOLD = laws.WeibullDistribution(2.5, 1.0, 1.0)
-# The estimator, the truth, the quantity, and the scale of its delta-method interval.
-CASES = {
-    "Lee": (sb.LeeBVWEstimator(), LEE, "delta", "logit"),
-    "Marshall-Olkin": (sb.MarshallOlkinBVW(), SHOCK, "lambda12", "log"),
-    "Weinman": (sb.WeinmanBVE(), laws.WeinmanDistribution(1.5, 0.57), "theta1", "log"),
-    "Freund": (sb.FreundBVW(), laws.FreundDistribution(0.7, 0.5, 1.9, 1.3, 1.5), "tau", None),
-    "Clayton": (sb.ClaytonBVW(), laws.ClaytonDistribution(1.0, 1.2, 1.5, 1.08), "theta", "log"),
-    "Independent": (
-        sb.IndependentWeibull(),
-        laws.IndependentDistribution(1, 1.2, 1.5),
-        "shape",
-        "log",
-    ),
-    "Lee, moments": (sb.LeeBVWEstimator("moments"), LEE, "delta", None),
-    "Copula": (sb.MarshallOlkinCopula(), COPULA, "theta", "logit"),
-    "Three-parameter MLE": (sb.ThreeParamWeibullMLE(), THRESHOLD, "location", None),
-    "Three-parameter MME": (sb.ThreeParamWeibullMME(), THRESHOLD, "location", None),
-    "Three-parameter MPS": (sb.ThreeParamWeibullMPS(), THRESHOLD, "location", None),
-}
+Z = ndtri(0.95)
+# The number of units or pairs, and the number of components that are expected to fail.
+DESIGNS = {"15 complete": (15, None), "10 of 30": (30, 10), "10 of 100": (100, 10)}
+LONGER = {"30 pairs, half failed": (30, 30)}
 
 
-def quantity(name, distribution):
-    return distribution.kendall_tau() if name == "tau" else getattr(distribution, name)
+class Case(NamedTuple):
+    """`draw(rng)` returns data; `truth` is the distribution, at the covariates `at` if any."""
+
+    estimator: object
+    truth: object
+    draw: Callable
+    quantities: tuple[str, ...]
+    at: object = None
 
 
-def by_delta(name, transform, mission, model, X, censor, statistic, confidence_level):
-    own = sb.delta_method(model, partial(quantity, name), transform=transform)
-    reliability = sb.reliability_ci(model, mission)
-    return SimpleNamespace(low=[own.low, reliability.low], high=[own.high, reliability.high])
+def life_test(estimator, truth, design, quantities=("series", "parallel", "tau")):
+    """Return a test that stops when the design expects its number of failed components."""
+    n, failures = (DESIGNS | LONGER)[design]
+    if failures is None:
+        return Case(estimator, truth, lambda rng: (truth.rvs(n, rng), None), quantities)
+    margins = getattr(truth, "marginals", [truth])
+    stop = brentq(lambda t: n * sum(margin.cdf(t) for margin in margins) - failures, 1e-3, 10)
+    return Case(estimator, truth, lambda rng: censor_type1(truth.rvs(n, rng), stop), quantities)
 
 
-def coverage(case, n, method, arguments):
-    """Return the coverages of the quantity and of the reliability, and the share with none."""
-    model, truth, name, transform = CASES[case]
-    if method == "percentile" and truth is not THRESHOLD:
-        return [np.nan, np.nan], 1.0  # only a threshold needs this alternative to BCa
-    stop, mission = np.quantile(truth.rvs(100_000, 0), 0.7), truth.b_life(0.1)
-    intervals = {
-        "delta": partial(by_delta, name, transform, mission),
-        "profile": "profile",
+def cases():
+    weibull = laws.WeibullDistribution(2.0, 1.0)
+    for design in DESIGNS:
+        yield f"Weibull, {design}", life_test(sb.WeibullMLE(), weibull, design, ("B10",))
+    for tau in (0.05, 0.4):
+        lee = laws.LeeDistribution.from_scales(1.0, 1.2, 2.0, 1 - tau)
+        for design in DESIGNS:
+            yield f"Lee, tau {tau}, {design}", life_test(sb.LeeBVWEstimator(), lee, design)
+
+    # Kendall's tau is about 0.4 in each of these, and 0.35 under load sharing.
+    copula = partial(laws.CopulaDistribution, scale1=1.0, scale2=1.2, shape=2.0)
+    others = {
+        "Marshall-Olkin": (
+            sb.MarshallOlkinBVW(),
+            laws.MarshallOlkinDistribution(0.5, 0.25, 0.5, 2),
+        ),
+        "Weinman": (sb.WeinmanBVE(), laws.WeinmanDistribution(1.5, 0.57)),
+        "Freund": (sb.FreundBVW(), laws.FreundDistribution(0.7, 0.5, 1.9, 1.3, 2.0)),
+        "Clayton": (sb.ClaytonBVW(), laws.ClaytonDistribution(1.0, 1.2, 2.0, 4 / 3)),
+        "Frank": (sb.CopulaMLE("frank"), copula("frank", theta=4.16)),
+        "Gumbel, lognormal": (
+            sb.CopulaMLE(margins="lognormal"),
+            copula("gumbel", theta=5 / 3, margins="lognormal"),
+        ),
+        "Clayton, log-logistic": (
+            sb.CopulaMLE("clayton", margins="loglogistic"),
+            copula("clayton", theta=4 / 3, margins="loglogistic"),
+        ),
     }
-    bootstrap = partial(sb.bootstrap_ci, n_resamples=arguments.resamples, method=method)
-    study = sb.simulation_study(
-        truth,
-        model,
-        n,
-        censoring=partial(censor_type1, limits=stop),
-        statistic={name: partial(quantity, name), "R": lambda d: d.reliability(mission)},
-        interval=intervals.get(method, bootstrap),
-        n_replicates=arguments.replicates
-        if method in ("delta", "profile")
-        else arguments.bootstraps,
-        n_jobs=arguments.jobs,
-        random_state=n,
+    for name, (estimator, truth) in others.items():
+        yield f"{name}, 10 of 30", life_test(estimator, truth, "10 of 30")
+    # Ten failures often hold too few second ones to fit these two, so the fitted samples are a
+    # selected share. In a longer test nearly all can be fitted.
+    for name in ("Freund", "Frank"):
+        yield f"{name}, 30 pairs, half failed", life_test(*others[name], "25 of 30")
+    apart = laws.IndependentDistribution(1.0, 1.2, 2.0)
+    independent = life_test(sb.IndependentWeibull(), apart, "10 of 30", ("series", "parallel"))
+    yield "Independent, 10 of 30", independent
+    yield "Motor insulation, at 130 C", motor_test()
+
+
+def motor_test():
+    """Return Nelson and Hahn's design, with the Arrhenius-Weibull fit of their data as truth."""
+    celsius = np.repeat([150.0, 170.0, 190.0, 220.0], 10)[:, None]
+    stops = np.repeat([8064.0, 5448.0, 1680.0, 528.0], 10)
+    arrhenius = 11604.518 / (celsius + 273.15)
+    use = 11604.518 / (130 + 273.15)
+    truth = laws.WeibullDistribution(3.07272, 22797 / (-math.log(0.9)) ** (1 / 3.07272))
+    ratios = np.exp(0.837939 * (arrhenius[:, 0] - use))
+
+    def draw(rng):
+        lifetimes = truth.rvs(40, rng) * ratios
+        return arrhenius, as_target(np.minimum(lifetimes, stops), lifetimes > stops)
+
+    return Case(sb.AFTRegressor(), truth, draw, ("B10",), [[use]])
+
+
+def statistic_of(quantity):
+    if quantity == "tau":
+        return lambda d: d.kendall_tau()
+    return lambda d: d.b_life(0.1, *system_of(quantity))
+
+
+def system_of(quantity):
+    return () if quantity == "B10" else (quantity,)
+
+
+def cheap_equivalent(quantity, truth):
+    """Return a statistic that passes its true value when the quantity does, in the same sense."""
+    if quantity == "tau":
+        return statistic_of(quantity)
+    b10 = statistic_of(quantity)(truth)
+    return lambda d: d.reliability(b10, *system_of(quantity))
+
+
+def fitted_samples(case, seed):
+    """Yield data with their fit, and the number of samples that were refused so far."""
+    rng = np.random.default_rng(seed)
+    refused = 0
+    while True:
+        data = case.draw(rng)
+        try:
+            yield clone(case.estimator).fit(*data), data, refused
+        except ValueError:
+            refused += 1
+
+
+def signed_roots(corrector, statistic, true_value):
+    """Return r and r* at the true value, positive if the estimate is above it; NaN on failure."""
+    element = partial(BatchStatistic(corrector.region.fitted, statistic).element, 0)
+    modified = ModifiedProfile(corrector, element)
+    fit = modified.profile.at_value(true_value)
+    if not (fit.found and corrector.region.fitted.estimate.converged):
+        return math.nan, math.nan
+    correction = modified.correction(fit) if fit.radius > 0.2 else 0.0
+    return -fit.sign * fit.radius, -fit.sign * (fit.radius + correction)
+
+
+def public_ends(interval, case, model, data, statistic):
+    """Return the estimate and both 95% bounds; the bounds are NaN if the call is refused."""
+    try:
+        result = interval(model, *data, statistic=statistic, at=case.at, confidence_level=0.9)
+    except ValueError:
+        return np.full(3, np.nan)
+    return np.array([result.estimate, result.low, result.high])
+
+
+def misses(ends, true_value):
+    return not ends[1] <= true_value, not ends[2] >= true_value
+
+
+def study(case, n_samples, n_calls, seed):
+    """Return for each quantity the misses of r* and of r, the agreements and the distances."""
+    cheap = {quantity: cheap_equivalent(quantity, case.truth) for quantity in case.quantities}
+    true_values = {quantity: float(cheap[quantity](case.truth)) for quantity in cheap}
+    columns = "r*", "r", "agrees", "distance", "public"
+    results = {quantity: {column: [] for column in columns} for quantity in cheap}
+    samples = fitted_samples(case, seed)
+    for index in range(n_samples):
+        model, data, refused = next(samples)
+        unwrapped = unwrap(model, case.at)
+        sample = unwrapped.read(*data).informative()
+        corrector = Corrector(Region.of(unwrapped.fit, sample), sample, index)
+        for quantity, result in results.items():
+            statistic, true_value = cheap[quantity], true_values[quantity]
+            call = partial(public_ends, case=case, model=model, data=data)
+            r, r_star = signed_roots(corrector, statistic, true_value)
+            result["r"].append((r > Z, r < -Z))
+            result["public"].append(math.isnan(r_star))
+            if math.isnan(r_star):
+                ends = call(sb.confidence_interval, statistic=statistic)
+                result["r*"].append(misses(ends, true_value))
+            else:
+                result["r*"].append((r_star > Z, r_star < -Z))
+            if index < n_calls:
+                asked = statistic_of(quantity)
+                both = [call(f, statistic=asked) for f in (sb.confidence_interval, sb.profile_ci)]
+                result["agrees"].append(misses(both[0], asked(case.truth)) == result["r*"][-1])
+                with np.errstate(divide="ignore"):
+                    ends = np.array(both) if quantity == "tau" else np.log(both)
+                result["distance"].append(ends[:, 0] - ends[:, 1])
+    return results, refused
+
+
+def print_coverage(arguments):
+    print(
+        "| Case | Quantity | Lower bound too high, % | Upper too low, % | The profile's, % "
+        "| Median distance | The profile's | Call agrees | Decided by the call | Not fitted |"
     )
-    rows = list(study.table.values())
-    shares = [row["coverage"] * (1 - row["no_interval"] - row["failed"]) for row in rows]
-    return shares, rows[0]["no_interval"] + rows[0]["failed"]
+    print("|---" * 10 + "|")
+    for name, case in cases():
+        if not name.startswith(tuple(arguments.only)):
+            continue
+        seed = [arguments.seed, zlib.crc32(name.encode())]
+        results, refused = study(case, arguments.samples, arguments.calls, seed)
+        for quantity, result in results.items():
+            ours, profile = (100 * np.mean(result[root], axis=0) for root in ("r*", "r"))
+            distances = np.median(result["distance"] or [[np.nan] * 2], axis=0)
+            label = quantity if quantity in ("tau", "B10") else f"B10 {quantity}"
+            print(
+                f"| {name} | {label} | {ours[0]:.1f} "
+                f"| {ours[1]:.1f} | {profile[0]:.1f}, {profile[1]:.1f} | {distances[0]:.3f} "
+                f"| {distances[1]:.3f} | {sum(result['agrees'])}/{len(result['agrees'])} "
+                f"| {sum(result['public'])} | {refused} |",
+                flush=True,
+            )
 
 
-def show(share):
-    if np.isnan(share):
-        return "-"
-    return f"{100 * share:.1f}" if 0.93 <= round(share, 3) <= 0.97 else f"**{100 * share:.1f}**"
+def pivots(n, failures, size, rng):
+    """Simulate ``(log B10_hat - log B10) * shape_hat``, solving the likelihood by bisection."""
+    logs = np.log(np.sort(rng.standard_exponential((size, n)))[:, :failures])
+    counts = np.append(np.ones(failures - 1), n - failures + 1)
+    low, high = np.full(size, 0.05), np.full(size, 50.0)
+    for _ in range(25):
+        shape = np.sqrt(low * high)
+        terms = counts * np.exp(shape[:, None] * logs)
+        too_low = 1 / shape + logs.mean(axis=1) > (terms * logs).sum(axis=1) / terms.sum(axis=1)
+        low, high = np.where(too_low, shape, low), np.where(too_low, high, shape)
+    level = np.log(-np.log(0.9))
+    return np.log(terms.sum(axis=1) / failures) + level * (1 - shape)
+
+
+def print_pivots(arguments):
+    print("\n| Type II Weibull | Exact distance to the lower, upper bound | r* | Profile |")
+    print("|---" * 4 + "|")
+    rng = np.random.default_rng(arguments.seed)
+    for n, failures in ((15, 15), (30, 10), (100, 10), (20, 5)):
+        exact = np.quantile(pivots(n, failures, 200_000, rng), [0.95, 0.05]) * [1, -1]
+        distances = []
+        for _ in range(100):
+            data = censor_type2(rng.weibull(2.0, n), failures)
+            model = sb.WeibullMLE().fit(*data)
+            for interval in (sb.confidence_interval, sb.profile_ci):
+                b10 = interval(model, *data, statistic=statistic_of("B10"), confidence_level=0.9)
+                ratios = b10.estimate / b10.low, b10.high / b10.estimate
+                distances.append(model.shape_ * np.log(ratios))
+        medians = np.median(np.reshape(distances, (-1, 2, 2)), axis=0)
+        cells = " | ".join(f"{low:.3f}, {high:.3f}" for low, high in (exact, *medians))
+        print(f"| {failures} of {n} | {cells} |", flush=True)
+
+
+def print_time():
+    data = sb.datasets.load_retinopathy(return_X_y=True)
+    model = sb.LeeBVWEstimator().fit(*data)
+    print()
+    for system in ("series", "parallel"):
+        start = time.process_time()
+        sb.confidence_interval(model, *data, statistic=statistic_of(system), alternative="greater")
+        print(f"A bound for B10 in {system}, retinopathy: {time.process_time() - start:.3f} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=1000)
-    parser.add_argument("--bootstraps", type=int, default=300, help="replicates of the bootstrap")
-    parser.add_argument("--resamples", type=int, default=499)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
-    parser.add_argument("--methods", nargs="+", default=["delta", "profile", "bca", "percentile"])
+    parser.add_argument("--samples", type=int, default=1500)
+    parser.add_argument("--calls", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", nargs="+", default=[""], help="the starts of the cases' names")
     arguments = parser.parse_args()
-    heads = [f"{what}: {method}" for what in ("Quantity", "R") for method in arguments.methods]
-    print(f"| Model | Quantity | n | {' | '.join(heads)} | No interval |")
-    print("|---" * (4 + len(heads)) + "|")
-    for case in arguments.only:
-        for n in (50, 200):
-            shares, failed = zip(
-                *(coverage(case, n, m, arguments) for m in arguments.methods), strict=True
-            )
-            cells = " | ".join(map(show, np.transpose(shares).ravel()))
-            lacking = zip(arguments.methods, failed, strict=True)
-            none = ", ".join(f"{method} {x:.1%}" for method, x in lacking if 0 < x < 1)
-            print(f"| {case} | {CASES[case][2]} | {n} | {cells} | {none} |", flush=True)
+    warnings.simplefilter("ignore", UserWarning)  # of boundaries and open ends, in many samples
+    print_coverage(arguments)
+    if "pivots".startswith(tuple(arguments.only)):
+        print_pivots(arguments)
+        print_time()
