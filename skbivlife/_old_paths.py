@@ -14,6 +14,7 @@ OLD_PATHS = {
     "inference._interval": "_interval",
     "inference._study": "model_selection._study",
     "inference._summary": "estimators._summary",
+    "plotting._curves": "plotting",
 }
 
 

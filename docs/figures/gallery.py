@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from PIL import Image
+from sklearn.pipeline import make_pipeline
 
 import skbivlife as sk
 from skbivlife import plotting
@@ -28,6 +29,16 @@ def reliability(model, X, censor):
     return ax
 
 
+def accelerated_test():
+    motors = sk.datasets.load_motor_insulation(as_frame=True)
+    celsius = motors.covariates[["celsius"]]
+    y = sk.data.as_target(motors.data, motors.censor)
+    model = make_pipeline(sk.preprocessing.Arrhenius(), sk.AFTRegressor()).fit(celsius, y)
+    save(plotting.plot_life_stress(model, celsius, y, at=[[130]]), "life_stress")
+    save(plotting.plot_probability(model, celsius, y, at=[[130]]), "levels")
+    save(plotting.plot_residuals(model, celsius, y), "residuals")
+
+
 def main():
     X, censor = sk.datasets.load_retinopathy(return_X_y=True, as_frame=True)
     X.columns = ["treated eye", "untreated eye"]
@@ -48,6 +59,8 @@ def main():
     save(plotting.plot_profile(lee, X, censor, statistic="delta"), "profile")
     resampled = sk.bootstrap_ci(lee, X, censor, random_state=0)
     save(plotting.plot_bootstrap(resampled, name="delta"), "bootstrap")
+    save(plotting.plot_incidence(lee, X, censor), "incidence")
+    accelerated_test()
 
 
 if __name__ == "__main__":

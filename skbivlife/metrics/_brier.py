@@ -155,10 +155,13 @@ def _from_first_age(sample: Sample, system: System | None) -> tuple[Sample, floa
         return sample, 0.0
     lives = SystemLives.of(sample, "series")
     start = lives.first_age_followed(share=0.1 if system == "series" else 0.5)
-    kept = (sample.time > start).all(axis=0) if start else np.ones(len(sample), dtype=bool)
+    kept = np.ones(len(sample), dtype=bool)
+    if start:
+        kept &= (sample.time > start).all(axis=0)
     if system == "series":
         return replace(sample, entry=np.maximum(sample.entry, start)).take(kept), start
-    return replace(sample, entry=None).take(kept & (sample.entry <= start).all(axis=0)), start
+    kept &= (sample.entry <= start).all(axis=0)
+    return replace(sample, entry=None).take(kept), start
 
 
 def _horizon(
@@ -187,7 +190,7 @@ def _default_horizon(sample: Sample, system: System | None, start: float) -> Arr
     if system is not None:
         lives = SystemLives.of(sample, "series" if system == "parallel" else system)
         return spread_points(lives.time, lives.weight, np.array([_FOLLOWED]))
-    pairs = sample.take(sample.observed.all(axis=0))
+    pairs = sample.take(np.flatnonzero(sample.observed.all(axis=0)))
     span = np.array([spread_points(time, pairs.weight, _FOLLOWED) for time in pairs.time]) - start
     if span.all():
         span *= spread_points(first_failure(pairs, start, span)[0], pairs.weight, _FOLLOWED)

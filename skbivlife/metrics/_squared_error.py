@@ -121,7 +121,7 @@ def first_failure(sample: Sample, start: float, unit: Array) -> tuple[Array, Arr
     """Return the first of each row's times since `start`, each in its own unit, and its flag."""
     times = (sample.time - start) / unit[:, None]
     time = times.min(axis=0)
-    return time, (sample.failed & same_time(times, time)).any(axis=0)
+    return time, np.logical_or.reduce(sample.failed & same_time(times, time))
 
 
 class _Rays:
@@ -132,7 +132,7 @@ class _Rays:
         self.span = end - forecast.start
         few = forecast.ratios.shape[1] <= _CELLS // _CELLS_OF_MANY_PAIRS
         self.edges = _edges(_CELLS if few else _CELLS_OF_MANY_PAIRS)
-        complete = sample.observed.all(axis=0)
+        complete = np.flatnonzero(sample.observed.all(axis=0))
         self.pairs = sample.take(complete)
         self.group = forecast.group[complete]
         weight = self.pairs.weight

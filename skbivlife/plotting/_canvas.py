@@ -74,7 +74,8 @@ class Canvas:
 
     def curve(self, x: ArrayLike, y: ArrayLike, text: str, **style: Any) -> None:
         """Draw a model's curve in the next look; `text` tells it from the model's other curves."""
-        (line,) = self.ax.plot(x, y, **{"linewidth": 1.8} | self.next_look().line | style)
+        style.setdefault("linewidth", 1.8)
+        (line,) = self.ax.plot(x, y, **self.next_look().line | style)
         _ENTRIES[line] = _Entry(self.author, text, str(line.get_label()))
 
     def data(self, x: Array, y: Array, **style: Any) -> None:
@@ -96,7 +97,8 @@ class Canvas:
     def key(self, label: str, **style: Any) -> None:
         """Explain a kind of line or mark in the legend."""
         if self._is_new(label):
-            _KEYS.add(self.ax.plot([], [], label=label, **{"color": GREY} | style)[0])
+            style.setdefault("color", GREY)
+            _KEYS.add(self.ax.plot([], [], label=label, **style)[0])
 
     def band(self, x: Array, low: Array, high: Array, look: Look, label: str) -> None:
         """Shade a band, with edges that tell it from another where they overlap."""
@@ -111,16 +113,12 @@ class Canvas:
             )
             _KEYS.add(shade)
 
-    def set_limits(self, x: ArrayLike, y: ArrayLike | None = None) -> None:
+    def set_limits(self, x: ArrayLike, y: ArrayLike) -> None:
         """Show these ranges, and what earlier models were given."""
-        extends = not self.is_first and self.ax.get_xscale() == self._earlier_scale
-        for wanted, earlier, show in [
-            (x, self._earlier_xlim, self.ax.set_xlim),
-            (y, self._earlier_ylim, self.ax.set_ylim),
-        ]:
-            if wanted is not None:
-                ends = np.append(wanted, earlier if extends else ())
-                show(ends.min(), ends.max())
+        if not self.is_first and self.ax.get_xscale() == self._earlier_scale:
+            x = np.append(x, self._earlier_xlim)
+            y = np.append(y, self._earlier_ylim)
+        self.ax.set(xlim=(np.min(x), np.max(x)), ylim=(np.min(y), np.max(y)))
 
     def finish(self, *, grid: bool = True, beside: bool = False, title: str | None = None) -> None:
         """Name the curves, by their models if there are several, and draw the legend.
@@ -161,7 +159,7 @@ def _crosses(line: Line2D, box: Bbox) -> bool:
     path = line.get_transform().transform_path(line.get_path())
     if line.get_linestyle() == "None":
         return bool(box.count_contains(path.vertices))
-    return len(path.vertices) > 1 and path.intersects_bbox(box, filled=False)
+    return len(path) > 1 and path.intersects_bbox(box, filled=False)
 
 
 def _label(entry: _Entry, authors: list[Author]) -> str:

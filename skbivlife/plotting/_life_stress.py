@@ -214,7 +214,7 @@ def _mark_use(
         ends = edges.low[place], edges.high[place]
         canvas.ax.plot(grid[[place, place]], ends, "_-", color=look.colour, linewidth=1)
         text += f" ({rounded(ends[0])} to {rounded(ends[1])})"
-    style = {"color": look.colour, "marker": look.marker, "linestyle": ""}
+    style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "linestyle": ""}
     canvas.ax.plot(grid[place], lives[place], **style)
     canvas.key(text, **style)
 

@@ -96,12 +96,13 @@ def plot_pairs(
     limits = np.array([low - margin, high + margin])
 
     canvas = Canvas(axes(ax, (5.8, 4.6)), author_of(scene.model, label))
-    _draw_contours(canvas, setting, np.linspace(*np.maximum(limits, 0), 150).T)
+    _draw_contours(canvas, setting, np.linspace(np.maximum(limits[0], 0), limits[1], 150).T)
     for (name, rows, style), (_, all_rows, _) in zip(_kinds(shown), _kinds(sample), strict=True):
         if count := sample.count(all_rows):
             size = 24 if len(shown) <= 500 else 9
             sizes = size * np.sqrt(np.clip(shown.weight[rows], 1, 40))
-            canvas.scatter(*shown.time[:, rows], sizes, f"{name} ({count:,.10g})", **style)
+            first, second = shown.time[:, rows]
+            canvas.scatter(first, second, sizes, f"{name} ({count:,.10g})", **style)
     canvas.set_limits(*limits.T)
     canvas.ax.set_xlabel(f"Time of {scene.system_name(1)}")
     canvas.ax.set_ylabel(f"Time of {scene.system_name(2)}")

@@ -8,10 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from skbivlife._utils import Array, check_option, import_optional
-from skbivlife.distributions._base import Distribution
 from skbivlife.distributions._families import MARGINS
 from skbivlife.distributions._margin import Margin
-from skbivlife.distributions._pair import lifetime_of
+from skbivlife.distributions._single import SingleDistribution
 from skbivlife.plotting._canvas import Canvas
 
 if TYPE_CHECKING:
@@ -31,13 +30,13 @@ class Paper(NamedTuple):
     margin: Margin
 
     @classmethod
-    def choose(cls, name: str | None, distribution: Distribution, canvas: Canvas) -> Paper:
+    def choose(cls, name: str | None, component: SingleDistribution, canvas: Canvas) -> Paper:
         """Return the paper that is asked for, or that of an earlier model, or the model's own."""
         if name is not None:
             return cls(MARGINS[name].margin)
         if not canvas.is_first and canvas.ax in _LAID:
             return _LAID[canvas.ax]
-        return cls(getattr(lifetime_of(distribution, 1), "margin", MARGINS["weibull"].margin))
+        return cls(getattr(component, "margin", MARGINS["weibull"].margin))
 
     def height(self, percent: Array) -> Array:
         """Return the heights of percentages failed."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,12 +99,12 @@ def plot_probability(
     t = np.geomspace(np.hstack(shown).min() / 1.15, 1.15 * np.hstack(shown).max(), 200)
 
     canvas = Canvas(axes(ax), author_of(scene.model, label))
-    chosen = Paper.choose(paper, settings[0].fit.distribution, canvas)
+    chosen = Paper.choose(paper, settings[0].life(1), canvas)
     for place, ((setting, one), step) in enumerate(zip(curves, steps, strict=True)):
         look = canvas.next_look()
         name = scene.curve_name(setting, one)
         # The marker shows in the legend only, where it names the points of this line.
-        marks = look.dots | {"markevery": []} if step and len(curves) > 1 else {}
+        marks: dict[str, Any] = look.dots | {"markevery": []} if step and len(curves) > 1 else {}
         canvas.curve(t, 100 * setting.life(one).cdf(t), name, linewidth=1.5, **marks)
         if bands and (at is None or setting.is_asked_for):
             failed = bands.of_system(setting, one, t)

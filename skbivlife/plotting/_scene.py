@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,7 +108,9 @@ class Scene:
         is_pair = self.model.n_components == 2
         if system is None:
             return usual if is_pair and _shows_components(self.sample) else ["series"]
-        systems = list(system) if isinstance(system, list | tuple) and system else [system]
+        systems: list[Any] = (
+            list(system) if isinstance(system, list | tuple) and system else [system]
+        )
         for one in systems:
             check_option("system", one, SYSTEMS if is_pair else ("series", "parallel", 1))
         return systems if is_pair else ["series"]

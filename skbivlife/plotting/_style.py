@@ -1,6 +1,6 @@
 """Colours, line styles and plain text."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
@@ -13,9 +13,16 @@ GREY = "0.3"
 
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, "black", ORANGE, SKY)
 _MARKERS = "os^DvPX*"
-_DASHES = (
-    *("-", "--", "-.", ":"),
-    *((0, pattern) for pattern in [(8, 2), (4, 1.2, 1, 1.2, 1, 1.2), (1, 3), (8, 1.5, 3, 1.5)]),
+_Dashes: TypeAlias = str | tuple[int, tuple[float, ...]]
+_DASHES: tuple[_Dashes, ...] = (
+    "-",
+    "--",
+    "-.",
+    ":",
+    (0, (8, 2)),
+    (0, (4, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (1, 3)),
+    (0, (8, 1.5, 3, 1.5)),
 )
 
 
@@ -23,13 +30,14 @@ class Look(NamedTuple):
     """How one curve is drawn. Curves differ in all three, so that they can be read in greyscale."""
 
     colour: str
-    dashes: str | tuple[int, tuple[float, ...]]
+    dashes: _Dashes
     marker: str
 
     @classmethod
     def number(cls, place: int) -> "Look":
         """Return the look of the curve that is drawn in this place, counted from 0."""
-        return cls(_COLOURS[place % 7], _DASHES[place % 8], _MARKERS[place % 8])
+        colour = _COLOURS[place % len(_COLOURS)]
+        return cls(colour, _DASHES[place % len(_DASHES)], _MARKERS[place % len(_MARKERS)])
 
     @property
     def line(self) -> dict[str, Any]:

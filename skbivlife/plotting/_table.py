@@ -24,6 +24,8 @@ class Table:
     @classmethod
     def of(cls, table: Any, like: "Table | None" = None) -> Self:
         """Read a table or one row; with `like`, give it that table's columns and form."""
+        if hasattr(table, "iloc") and table.ndim == 1 and table.index.inferred_type == "string":
+            table = table.to_dict()  # one row of a data frame, whose labels must not be lost
         names = column_names(table) if np.ndim(table) == 2 else None
         if isinstance(table, Mapping):
             names = list(table)
@@ -80,4 +82,4 @@ class Table:
         if len(shown) > 3:
             return otherwise
         text = ", ".join(shown)
-        return plain(f"at {text}" if self.names is None else text)
+        return plain(f"at {text}" if self.names is None and text else text)

@@ -158,3 +158,13 @@ def test_shared_effects_keep_the_ties_of_scaled_pairs(ax):
     data = eyes.covariates["age"].reshape(-1, 1), as_target(eyes.data, eyes.censor)
     plotting.plot_pairs(sk.AFTRegressor().fit(*data), *data, at=[[20.5]], ax=ax)
     assert "failed together (6)" in legend(ax)
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series, lambda row: pd.DataFrame([row])])
+def test_a_row_with_names_is_read_by_its_names(form, ax):
+    frame = pd.DataFrame({"celsius": CELSIUS[:, 0], "batch": np.arange(40) % 3})
+    model = sk.AFTRegressor().fit(frame, Y)
+    at = form({"batch": 1, "celsius": 130})
+    plotting.plot_reliability(model, frame, Y, at=at, confidence_level=None, ax=ax)
+    t, reliability = curves(ax)["celsius = 130, batch = 1"].get_data()
+    assert_allclose(reliability, model.distribution_at([130, 1]).sf(t))
