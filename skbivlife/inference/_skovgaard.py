@@ -30,7 +30,7 @@ from skbivlife.simulation._design import Design, mimic
 _FAILURES = 2000
 _MOST_ROWS = 200_000
 _LEAST_RADIUS = 0.2  # within it the correction is nearly 0 / 0, so it is interpolated
-_LARGEST_CORRECTION = 3.0
+_LARGEST_CORRECTION = 6.0  # in safety margins; beyond it u is next to 0, and r* breaks down
 _TOLERANCE = 1e-3  # of a corrected radius, before the last secant step
 _MOST_STEPS = 30
 
@@ -80,7 +80,8 @@ class Corrector:
             log_information = np.log(np.linalg.eigvalsh(fit.information)).sum()
             log_u = np.linalg.slogdet(covariances)[1] + centre.log_factor - log_information / 2
             correction = float((log_u - np.log(fit.radius)) / fit.radius)
-        return correction if abs(correction) < _LARGEST_CORRECTION else math.nan
+        is_sound = abs(correction) < _LARGEST_CORRECTION * self.safety_margin
+        return correction if is_sound else math.nan
 
     def zero_count_correction(self, fit: ConstrainedFit) -> float:
         """Return the correction for leaving a boundary that a count of 0 has led to.

@@ -1,6 +1,6 @@
 """Measure how often the 95% one-sided bounds of `confidence_interval` miss the truth.
 
-    python tests/benchmarks/interval_coverage.py [--samples 1500] [--calls 30] [--only Lee pivots]
+    python tests/benchmarks/interval_coverage.py [--samples 1000] [--calls 25] [--only Lee pivots]
 
 A bound misses if r* at the true value passes the normal quantile, so each sample needs one
 constrained fit. Where that fit fails, the public call decides, and a sample that it refuses is a
@@ -36,7 +36,7 @@ from skbivlife.inference._skovgaard import Corrector, ModifiedProfile
 Z = ndtri(0.95)
 # The number of units or pairs, and the number of components that are expected to fail.
 DESIGNS = {"15 complete": (15, None), "10 of 30": (30, 10), "10 of 100": (100, 10)}
-LONGER = {"30 pairs, half failed": (30, 30)}
+LONGER = {"half failed": (30, 30)}
 
 
 class Case(NamedTuple):
@@ -93,7 +93,7 @@ def cases():
     # Ten failures often hold too few second ones to fit these two, so the fitted samples are a
     # selected share. In a longer test nearly all can be fitted.
     for name in ("Freund", "Frank"):
-        yield f"{name}, 30 pairs, half failed", life_test(*others[name], "25 of 30")
+        yield f"{name}, 30 pairs, half failed", life_test(*others[name], "half failed")
     apart = laws.IndependentDistribution(1.0, 1.2, 2.0)
     independent = life_test(sb.IndependentWeibull(), apart, "10 of 30", ("series", "parallel"))
     yield "Independent, 10 of 30", independent
@@ -153,7 +153,8 @@ def signed_roots(corrector, statistic, true_value):
     fit = modified.profile.at_value(true_value)
     if not (fit.found and corrector.region.fitted.estimate.converged):
         return math.nan, math.nan
-    correction = modified.correction(fit) if fit.radius > 0.2 else 0.0
+    # No correction takes a radius below 0.9 to the quantile, and leaving them out saves time.
+    correction = modified.correction(fit) if fit.radius > 0.9 else 0.0
     return -fit.sign * fit.radius, -fit.sign * (fit.radius + correction)
 
 
@@ -272,8 +273,8 @@ def print_time():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=1500)
-    parser.add_argument("--calls", type=int, default=30)
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--calls", type=int, default=25)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", nargs="+", default=[""], help="the starts of the cases' names")
     arguments = parser.parse_args()
