@@ -130,6 +130,11 @@ class SimulatedTests:
         self.root = _spread(refits)
         self.whiten = np.linalg.pinv(self.root)
         self.slopes = slopes_along(fitted.function(statistic), self.theta, self.root)
+        # An element may be flat at the estimate without being constant.
+        axes = np.eye(self.root.shape[1])
+        for index in np.flatnonzero(~self.slopes.any(axis=1)):
+            up, down = (self.element(index, self.model(shifts)) for shifts in (axes, -axes))
+            self.slopes[index] = np.nan_to_num(up - down)
         self.lines: list[_Line] = []
 
     def bound(self, index: int, sign: int, tail: float) -> float:
@@ -172,7 +177,7 @@ class SimulatedTests:
 
     def model(self, shift: Array) -> Array:
         """Return the coordinates that lie `shift` from the estimate, in standard errors."""
-        return np.clip(self.theta + self.root @ shift, *self.limits)
+        return np.clip(self.theta + shift @ self.root.T, *self.limits)
 
     def chance(self, index: int, sign: int, refits: Array, count: int) -> float:
         """Return the chance that an element's estimate lies no further toward `sign` than ours."""

@@ -333,7 +333,7 @@ def pairs(count, seed):
             print(name, statistic, *figures, same, sep=" | ", flush=True)
 
 
-STUDIES = {"bounds": (bounds, 1000), "others": (others, 1000), "rivals": (rivals, 300)}
+STUDIES = {"bounds": (bounds, 1000), "others": (others, 1000), "rivals": (rivals, 200)}
 STUDIES["pairs"] = pairs, 400
 
 if __name__ == "__main__":

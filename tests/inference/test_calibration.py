@@ -141,10 +141,14 @@ def test_a_clipped_dependence_has_an_interval_of_some_width():
     X, censor = draw(LeeDistribution.from_scales(1, 1.2, 2, 1.0), 30, seed=1)
     model = sb.LeeBVWEstimator("moments")
     assert clone(model).fit(X, censor).delta_ == 1
-    options = {"statistic": lambda d: d.kendall_tau(), "confidence_level": 0.9}
-    low, high = ends(model, X, censor, **options)
-    assert low == 0
-    assert 0.1 < high < 0.5
+
+    def taus(pair):  # the second is flat at the estimate
+        return pair.kendall_tau(), max(pair.kendall_tau() - 0.01, 0)
+
+    low, high = ends(model, X, censor, statistic=taus, confidence_level=0.9)
+    assert (low == 0).all()
+    assert 0.1 < high[0] < 0.5
+    assert high[1] == pytest.approx(high[0] - 0.01, abs=0.01)
 
 
 def test_simulated_tests_repeat_and_leave_a_fixed_parameter_alone():
