@@ -72,7 +72,8 @@ def warn_if_inspected_apart(sample: Sample) -> None:
         return
     inspected = sample.observed & ~sample.exact
     visits = np.where(inspected, [sample.time, sample.last_seen], 0.0)[:, ::-1]
-    apart = (sample.failed & (sample.time < visits) & (visits < sample.upper)).any(axis=0)
+    inside = sample.failed & (sample.time < visits) & (visits < sample.upper)
+    apart = inside[0] | inside[1]
     if apart.any():
         warn(
             f"The components were inspected at different times ({sample.name_rows(apart)}), so "

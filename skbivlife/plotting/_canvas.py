@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -15,6 +17,7 @@ from skbivlife.plotting._style import GREY, Look, plain
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.legend import Legend
     from matplotlib.lines import Line2D
     from matplotlib.transforms import Bbox
 
@@ -64,6 +67,7 @@ class Canvas:
         self.ax = ax
         self.author = author
         self.is_first = not self._entries()
+        self._keys: dict[str, Callable[..., Artist]] = {}  # drawn last, to follow the curves
         self._earlier_scale = ax.get_xscale()
         self._earlier_xlim = ax.get_xlim()
         self._earlier_ylim = ax.get_ylim()
@@ -91,14 +95,12 @@ class Canvas:
         drawn = (marks.get_offsets() for marks in self.ax.collections if marks in _DATA)
         if not any(np.array_equal(points, np.c_[x, y]) for points in drawn):
             _DATA.add(self.ax.scatter(x, y, s=sizes, linewidths=0.9, zorder=3, **style))
-        if self._is_new(label):
-            _KEYS.add(self.ax.scatter([], [], s=28, linewidths=0.9, label=label, **style))
+        self._keys[label] = partial(self.ax.scatter, [], [], s=28, linewidths=0.9, **style)
 
     def key(self, label: str, **style: Any) -> None:
         """Explain a kind of line or mark in the legend."""
-        if self._is_new(label):
-            style.setdefault("color", GREY)
-            _KEYS.add(self.ax.plot([], [], label=label, **style)[0])
+        style.setdefault("color", GREY)
+        self._keys[label] = lambda label: self.ax.plot([], [], label=label, **style)[0]
 
     def band(self, x: Array, low: Array, high: Array, look: Look, label: str) -> None:
         """Shade a band, with edges that tell it from another where they overlap."""
@@ -106,12 +108,8 @@ class Canvas:
         self.ax.plot(
             np.r_[x, np.nan, x], np.r_[low, np.nan, high], linewidth=0.5, alpha=0.6, **look.line
         )
-        label = textwrap.fill(label, 44)
-        if self._is_new(label):
-            shade = self.ax.fill_between(
-                [], [], [], color=GREY, alpha=0.17, linewidth=0, label=label
-            )
-            _KEYS.add(shade)
+        shade = partial(self.ax.fill_between, [], [], [], color=GREY, alpha=0.17, linewidth=0)
+        self._keys[textwrap.fill(label, 44)] = shade
 
     def set_limits(self, x: ArrayLike, y: ArrayLike) -> None:
         """Show these ranges, and what earlier models were given."""
@@ -126,21 +124,17 @@ class Canvas:
         The legend stands beside the axes if asked to, or if it would hide something on a figure
         that was made here, which then grows by its width.
         """
-        entries = self._entries()
-        authors = list(dict.fromkeys(_ENTRIES[line].author for line in entries))
-        for line in entries:
-            entry = _ENTRIES[line]
-            if line.get_label() == entry.shown:  # the user's own label stays
-                line.set_label(_label(entry, authors))
-                _ENTRIES[line] = entry._replace(shown=str(line.get_label()))
+        self._name_curves()
+        labels = self.ax.get_legend_handles_labels()[1]
+        _KEYS.update(draw(label=label) for label, draw in self._keys.items() if label not in labels)
         if grid:
             self.ax.grid(color="0.92")
             self.ax.set_axisbelow(True)
         handles = sorted(self.ax.get_legend_handles_labels()[0], key=lambda handle: handle in _KEYS)
         options = {"handles": handles, "title": title} | _LEGEND
         if not beside:
-            box = self.ax.legend(loc="best", **options).get_window_extent()
-            beside = self.ax in _WIDTHS and any(_crosses(line, box) for line in self.ax.lines)
+            legend = self.ax.legend(loc="best", **options)
+            beside = self.ax in _WIDTHS and self._hides_something(legend)
         if beside:
             legend = self.ax.legend(loc="upper left", bbox_to_anchor=(1, 1), **options)
             if self.ax in _WIDTHS:
@@ -151,8 +145,21 @@ class Canvas:
     def _entries(self) -> list[Line2D]:
         return [line for line in self.ax.lines if line in _ENTRIES]
 
-    def _is_new(self, label: str) -> bool:
-        return label not in self.ax.get_legend_handles_labels()[1]
+    def _name_curves(self) -> None:
+        entries = self._entries()
+        authors = list(dict.fromkeys(_ENTRIES[line].author for line in entries))
+        for line in entries:
+            entry = _ENTRIES[line]
+            if line.get_label() == entry.shown:  # the user's own label stays
+                line.set_label(_label(entry, authors))
+                _ENTRIES[line] = entry._replace(shown=str(line.get_label()))
+
+    def _hides_something(self, legend: Legend) -> bool:
+        figure = self.ax.figure.figure
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)  # which gives the axes their final size
+        box = legend.get_window_extent()
+        return any(_crosses(line, box) for line in self.ax.lines)
 
 
 def _crosses(line: Line2D, box: Bbox) -> bool:

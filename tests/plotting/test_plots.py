@@ -58,7 +58,8 @@ def test_curves_bands_and_steps_are_the_public_numbers(lee, ax):
     systems, t = ["series", "parallel", 1], [10.0, 20.0, 40.0]
     options = {"system": systems, "t": t, "confidence_level": 0.9, "band": "delta"}
     plotting.plot_reliability(lee, X, CENSOR, ax=ax, **options)
-    assert "90% pointwise band (delta method)" in legend(ax)
+    assert legend(ax)[3:] == ["90% pointwise band (delta method)", "Kaplan-Meier"]
+    assert ax.get_legend_handles_labels()[1] == legend(ax)
     for place, (system, curve) in enumerate(zip(systems, curves(ax).values(), strict=True)):
         interval = sk.reliability_ci(lee, t, system=system, confidence_level=0.9)
         assert curve.get_ydata() == pytest.approx(interval.estimate)
@@ -112,7 +113,7 @@ def test_pairs_are_counted_by_kind(lee, ax):
         "alone, still working (7)",
     ]
     contours, *points = ax.collections
-    assert points[2].get_offsets().tolist() == [[4, 2]]
+    assert points[1].get_offsets().tolist() == [[4, 2]]
     for level, path in zip(contours.levels, contours.get_paths(), strict=True):
         assert lee.distribution_.sf(*path.vertices.T) == pytest.approx(level, abs=2e-3)
 
