@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
@@ -10,13 +10,15 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from skbivlife._interval import Interval, critical_value
 from skbivlife._linalg import norms
 from skbivlife._utils import Array, check_option, warn
-from skbivlife.distributions._pair import System, lifetime_of
+from skbivlife.distributions._pair import PairDistribution, System, lifetime_of
+from skbivlife.distributions._single import SingleDistribution
 from skbivlife.inference._confidence import confidence_interval, uses_r_star
 from skbivlife.inference._reliability import threshold_reach
 from skbivlife.plotting._scene import Scene, Setting
 
 BandMethod: TypeAlias = Literal["auto", "delta"]
-Hazard: TypeAlias = Callable[[Any, Array], Array]  # of a distribution, at some times
+Model: TypeAlias = SingleDistribution | PairDistribution
+Hazard: TypeAlias = Callable[..., Array]  # of a distribution, at some times
 
 _DELTA = "delta method"
 _TIME_KNOTS = 11
@@ -94,7 +96,7 @@ class Bands:
     ) -> Band:
         """Return the band of a B-life over stresses, without interpolation at places `exact`."""
 
-        def log_life(model: Any) -> Array:
+        def log_life(model: Model) -> Array:
             return np.log(lifetime_of(model, system).ppf([p]))
 
         estimate = np.ravel([log_life(setting.fit.distribution) for setting in settings])
@@ -131,7 +133,7 @@ class Bands:
         z = critical_value(self.confidence_level)
         return estimate + np.outer([-z, z], error)
 
-    def _interval(self, setting: Setting, statistic: Callable[[Any], Array]) -> Interval:
+    def _interval(self, setting: Setting, statistic: Callable[[Model], Array]) -> Interval:
         scene = self.scene
         assert scene.X is not None
         return confidence_interval(

@@ -20,6 +20,7 @@ from skbivlife.plotting._canvas import Canvas, axes
 from skbivlife.plotting._reliability import times_to_draw
 from skbivlife.plotting._scene import Scene, Setting, author_of
 from skbivlife.plotting._steps import Steps, thin
+from skbivlife.plotting._style import joined
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,7 +97,7 @@ def plot_incidence(
             if cause == 2 and not (shares.any() or (causes and causes[2].times.size)):
                 continue
             look = canvas.next_look()
-            canvas.curve(times, shares, ", ".join(filter(None, [setting.name, names[cause]])))
+            canvas.curve(times, shares, joined(setting.name, names[cause]))
             if bands and shares.any():
                 edges = bands.of_share(setting, partial(_hazard_of_cause, cause), times)
                 canvas.band(edges.x, edges.low, edges.high, look, edges.label)

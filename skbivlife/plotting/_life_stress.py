@@ -18,7 +18,7 @@ from skbivlife.plotting._canvas import Canvas, axes
 from skbivlife.plotting._paper import label_log_axis
 from skbivlife.plotting._scene import Scene, author_of
 from skbivlife.plotting._steps import thin
-from skbivlife.plotting._style import GREY, Look, plain, rounded
+from skbivlife.plotting._style import GREY, Look, joined, plain, rounded
 from skbivlife.plotting._table import Table
 
 if TYPE_CHECKING:
@@ -115,11 +115,7 @@ def plot_life_stress(
     canvas = Canvas(axes(ax), author_of(scene.model, label))
     look = canvas.next_look()
     for share, lives in zip(shares, b_lives, strict=True):
-        canvas.curve(
-            grid,
-            lives,
-            ", ".join(filter(None, [f"B{100 * share:g} life", scene.system_name(system)])),
-        )
+        canvas.curve(grid, lives, joined(f"B{100 * share:g} life", scene.system_name(system)))
     if edges:
         canvas.band(edges.x, edges.low, edges.high, look, edges.label)
     for place in exact:
@@ -130,13 +126,8 @@ def plot_life_stress(
         )
     name = "Stress" if table.names is None else plain(table.names[column])
     held = f" ({row.describe(others, 'other covariates held')})" if others.any() else ""
-    canvas.ax.set(xlabel=name + held, ylabel="Life (log scale)", yscale="log")
-    is_log = _is_power_law(grid, b_lives[0])
-    if is_log:
-        canvas.ax.set_xscale("log")
-    _fit_view(canvas.ax, b_lives)
-    for axis in [canvas.ax.yaxis] + [canvas.ax.xaxis] * is_log:
-        label_log_axis(axis)
+    canvas.ax.set_xlabel(name + held)
+    _scale_axes(canvas.ax, grid, b_lives)
     canvas.finish()
     return canvas.ax
 
@@ -242,10 +233,16 @@ def _draw_lives(canvas: Canvas, lives: SystemLives, stresses: Array, remark: str
             )
 
 
-def _fit_view(ax: Axes, b_lives: Array) -> None:
-    """Keep a band that the data hardly bound from flattening everything else."""
+def _scale_axes(ax: Axes, grid: Array, b_lives: Array) -> None:
+    """Put the lives, and the stresses of a power law, on log axes."""
+    ax.set(ylabel="Life (log scale)", yscale="log")
+    if _is_power_law(grid, b_lives[0]):
+        ax.set_xscale("log")
+        label_log_axis(ax.xaxis)
+    # A band that the data hardly bound must not flatten everything else.
     marks = [np.asarray(line.get_ydata()) for line in ax.lines if line.get_linestyle() == "None"]
     shown = np.concatenate([b_lives.ravel(), *marks])
     ax.autoscale(axis="y")
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, shown.min() / 100), min(high, shown.max() * 100))
+    label_log_axis(ax.yaxis)

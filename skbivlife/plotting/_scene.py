@@ -18,7 +18,7 @@ from skbivlife.estimators._unwrap import FittedModel, unwrap
 from skbivlife.nonparametric._levels import number_levels
 from skbivlife.nonparametric._same_times import with_merged_times
 from skbivlife.plotting._canvas import Author
-from skbivlife.plotting._style import plain
+from skbivlife.plotting._style import joined, plain
 from skbivlife.plotting._table import Table
 
 Systems: TypeAlias = System | Sequence[System] | None
@@ -128,7 +128,7 @@ class Scene:
 
     def curve_name(self, setting: Setting, system: System) -> str:
         """Name the curve of a system at a setting."""
-        return ", ".join(filter(None, [setting.name, self.system_name(system)]))
+        return joined(setting.name, self.system_name(system))
 
     def settings(self, at: ArrayLike | None, *, with_levels: bool = False) -> list[Setting]:
         """Return a setting for each row of `at` or, without it, for each level of the data.

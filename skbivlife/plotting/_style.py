@@ -57,6 +57,11 @@ def plain(text: object) -> str:
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 
+def joined(*parts: str) -> str:
+    """Join the parts of a label that are not empty."""
+    return ", ".join(filter(None, parts))
+
+
 def rounded(number: float) -> str:
     """Return four digits of a number, without an exponent at the sizes that lifetimes have."""
     return f"{float(f'{number:.4g}'):,.10g}"
