@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
 from skbivlife.data._durations import to_days
+from skbivlife.data._tables import is_blank
 
 Floats: TypeAlias = Any  # an array, or a NumPy float where the arguments are numbers
+Lifetime: TypeAlias = Any  # one of ours or one of SciPy's, which have no common class
 OneOrTwo: TypeAlias = float | Sequence[float] | Array  # for both components, or for each
 
 MOST_DRAWS = 10**9  # of one call; as many pairs take 16 GB
@@ -99,25 +101,38 @@ def shared(pair: tuple[float, float]) -> float | tuple[float, float]:
     return pair[0] if pair[0] == pair[1] else pair
 
 
-def as_times(t: Any) -> Array:
+def as_times(t: object) -> Array:
     """Return times as floats; durations are read as days, as in the data."""
     times = np.asarray(t)
-    if times.dtype.kind == "O" and times.size and hasattr(times.flat[0], "total_seconds"):
-        times = times.astype("m8[us]")
+    if times.dtype.kind == "O":
+        durations = [_is_duration(item) for item in times.flat if not is_blank(item)]
+        if any(durations):
+            if not all(durations):
+                raise ValueError("The times mix durations with plain numbers; give one kind.")
+            times = times.astype("m8[us]")
     if times.dtype.kind == "m":
         return to_days(times, "A time")
-    if times.dtype.kind in "Mc":
-        raise ValueError(f"Times must be real numbers or durations; got {times.dtype}.")
-    return times.astype(float, copy=False)
+    if times.dtype.kind not in "Mc":
+        try:
+            return times.astype(float, copy=False)
+        except (TypeError, ValueError):
+            pass
+    raise ValueError(
+        f"Times must be real numbers or durations; got {times.dtype} such as "
+        f"{times.ravel()[:3].tolist()}. From a date, subtract the start of service."
+    )
+
+
+def _is_duration(value: object) -> bool:
+    return isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
 
 
 def as_time(value: Any) -> Any:
     """Return one duration as days, and anything else as it is."""
-    is_duration = isinstance(value, np.timedelta64) or hasattr(value, "total_seconds")
-    return float(as_times(value)) if is_duration else value
+    return float(as_times(value)) if _is_duration(value) else value
 
 
-def as_mission_times(t: Any) -> Array:
+def as_mission_times(t: object) -> Array:
     """Return times as floats, refusing those that are negative or missing."""
     times = as_times(t)
     if not (times >= 0).all():

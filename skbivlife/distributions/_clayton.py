@@ -1,4 +1,7 @@
-"""Clayton's bivariate Weibull distribution: a shared gamma frailty."""
+"""Clayton's bivariate Weibull distribution: a shared gamma frailty.
+
+The copula is family 1 in Nelsen, An Introduction to Copulas, table 4.1.
+"""
 
 import numpy as np
 
@@ -12,9 +15,10 @@ from skbivlife.distributions._joined import Copula, JoinedMargins
 def clayton_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, theta: Value) -> tuple[Value, Value]:
     """Differentiate ``exp(-A)``, with ``exp(theta A) = exp(theta H1) + exp(theta H2) - 1``."""
     first = jet.value_of(u1) > jet.value_of(u2)
-    high, low = jet.exp(jet.where(first, u1, u2)), jet.exp(jet.where(first, u2, u1))
+    high = jet.exp(jet.where(first, u1, u2))
+    low = jet.exp(jet.where(first, u2, u1))
     lag = theta * (low - high)
-    # A - high, in a form that has no 0 / 0 at theta = 0 and cannot overflow.
+    # `excess` is A - high, in a form that has no 0 / 0 at theta = 0 and cannot overflow.
     excess = jet.exp(lag) * low * jet.exprel(-theta * low)
     excess = excess * jet.log1prel(theta * excess)
     n_failed = 1.0 * d1 + 1.0 * d2

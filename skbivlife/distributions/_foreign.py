@@ -1,19 +1,50 @@
 """A SciPy distribution, seen as one of our lifetimes."""
 
 import math
-from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
-from skbivlife.distributions._base import Floats, as_times
+from skbivlife.distributions._base import Floats, Lifetime, as_times
 from skbivlife.distributions._single import SingleDistribution
-
-Lifetime: TypeAlias = Any  # one of ours or a frozen SciPy distribution, which has no public class
 
 _LAST = math.log(1e150)  # the log time from which a tail is continued as a power of time
 _SPAN = 100.0  # of log time, over which that power is measured
+
+
+def checked_margin(name: str, margin: Lifetime) -> Lifetime:
+    """Return a distribution of positive lifetimes that has a frozen distribution's methods."""
+    try:
+        checked = _Renamed(margin) if hasattr(margin, "logccdf") else margin
+        is_lifetime = hasattr(checked, "logpdf") and np.array_equal(checked.sf(0.0), 1.0)
+        if is_lifetime and hasattr(margin, "pmf"):  # the newer kind has one even if continuous
+            is_lifetime = margin.pmf(checked.ppf(0.5)) == 0
+    except (AttributeError, TypeError):  # no survival function, or a family without parameters
+        is_lifetime = False
+    if not is_lifetime:
+        raise ValueError(
+            f"{name} must be one continuous distribution of positive lifetimes, with valid "
+            f"parameters, such as scipy.stats.lognorm(0.5); got {margin!r}."
+        )
+    return checked
+
+
+class _Renamed:
+    """One of SciPy's newer random variables, under the names that its frozen distributions use."""
+
+    def __init__(self, variable: Lifetime) -> None:
+        self.variable = variable
+        self.sf = variable.ccdf
+        self.logsf = variable.logccdf
+        self.ppf = variable.icdf
+        self.isf = variable.iccdf
+        self.var = variable.variance
+        for name in ("cdf", "pdf", "logpdf", "mean", "moment"):
+            setattr(self, name, getattr(variable, name))
+
+    def __repr__(self) -> str:
+        return str(self.variable)
 
 
 def as_lifetime(lifetime: Lifetime) -> SingleDistribution:

@@ -1,14 +1,16 @@
-"""Freund's bivariate distribution on a Weibull clock: load sharing."""
+"""Freund's bivariate distribution on a Weibull clock: load sharing.
+
+The model is that of Freund, A bivariate extension of the exponential distribution.
+"""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import exprel
 
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._rates import RatesOnClock
 from skbivlife.distributions._systems import SystemLifetime
@@ -16,7 +18,7 @@ from skbivlife.distributions._weibull import WeibullDistribution
 
 
 def unseen_failure(
-    gap: Value, failed: Any, own: Value, mate: Value, after: Value
+    gap: Value, failed: Flags, own: Value, mate: Value, after: Value
 ) -> tuple[Value, Value]:
     """Return a component's term, `gap` after its mate was last seen working.
 
@@ -27,8 +29,10 @@ def unseen_failure(
     hastened = jet.value_of(total) < jet.value_of(after)
     # The slower decay goes into the exponent, so that the factor cannot overflow.
     slower = jet.where(hastened, total, after)
+    # Minus the difference between the two decays.
     lag = (total - after) * ((2.0 * hastened - 1) * gap)
-    lasted, unseen = jet.where(failed, own, 1.0), jet.where(failed, mate * after, mate) * gap
+    lasted = jet.where(failed, own, 1.0)
+    unseen = jet.where(failed, mate * after, mate) * gap
     if jet.anywhere(np.logical_not(hastened)):
         lasted = lasted * jet.where(hastened, 1.0, jet.exp(lag))
     factor = lasted + unseen * jet.exprel(lag)
@@ -36,16 +40,26 @@ def unseen_failure(
 
 
 def load_kernel(
-    u1: Value, u2: Value, d1: Any, d2: Any, rate1: Value, rate2: Value, after1: Value, after2: Value
+    u1: Value,
+    u2: Value,
+    d1: Flags,
+    d2: Flags,
+    rate1: Value,
+    rate2: Value,
+    after1: Value,
+    after2: Value,
 ) -> tuple[Value, Value]:
     """Differentiate the survival function of a pair whose rates change at the first failure."""
     equal = jet.value_of(u1) == jet.value_of(u2)
     first = (jet.value_of(u1) < jet.value_of(u2)) | (equal & d1)
-    early, late = jet.exp(jet.where(first, u1, u2)), jet.exp(jet.where(first, u2, u1))
+    early = jet.exp(jet.where(first, u1, u2))
+    late = jet.exp(jet.where(first, u2, u1))
     early_failed = jet.where(first, d1, d2)
     late_failed = jet.where(first, d2, d1)
-    mate, own = jet.where(first, rate1, rate2), jet.where(first, rate2, rate1)
-    after, gap = jet.where(first, after2, after1), late - early
+    mate = jet.where(first, rate1, rate2)
+    own = jet.where(first, rate2, rate1)
+    after = jet.where(first, after2, after1)
+    gap = late - early
 
     exponent, factor = unseen_failure(gap, late_failed, own, mate, after)
     exponent = jet.where(early_failed, -after * gap, exponent)
@@ -81,7 +95,8 @@ class LoadSharing(RatesOnClock):
 
     def mean(self) -> Array:
         """Return the two mean lifetimes."""
-        shares, order = self.order_probabilities()[:2], 1 + 1 / self.shape
+        shares = self.order_probabilities()[:2]
+        order = 1 + 1 / self.shape
         log_ratio = np.log(self._rates[2:]) - np.log(sum(self._rates[:2]))
         # The mean life of a component that fails second, over that of the series system.
         second = order * exprel(-order * log_ratio) / exprel(-log_ratio)

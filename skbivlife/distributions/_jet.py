@@ -6,16 +6,18 @@ given jets they return the derivatives as well.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder
 from scipy import special
 
 from skbivlife._utils import Array
+from skbivlife.distributions._base import Floats
 
 Value: TypeAlias = Any  # a number, an array or a Jet
 Flags: TypeAlias = Any  # one boolean or an array of them
+Key = TypeVar("Key", int, tuple[int, int])  # of a first derivative or a second
 
 
 class Jet:
@@ -24,8 +26,12 @@ class Jet:
     __slots__ = ("grad", "hess", "value")
     __array_ufunc__ = None  # makes NumPy defer to the reflected operators
 
-    def __init__(self, value: Any, grad: dict[int, Any], hess: dict[tuple[int, int], Any]) -> None:
-        self.value, self.grad, self.hess = value, grad, hess
+    def __init__(
+        self, value: Floats, grad: dict[int, Floats], hess: dict[tuple[int, int], Floats]
+    ) -> None:
+        self.value = value
+        self.grad = grad
+        self.hess = hess
 
     def __add__(self, other: Value) -> "Jet":
         if not isinstance(other, Jet):
@@ -66,7 +72,7 @@ class Jet:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def chain(self, value: Any, first: Any, second: Any) -> "Jet":
+    def chain(self, value: Floats, first: Floats, second: Floats) -> "Jet":
         """Apply a function that has this value and these derivatives here."""
         hess = _scale(self.hess, first)
         for i, left in _scale(self.grad, second).items():
@@ -76,18 +82,18 @@ class Jet:
         return Jet(value, _scale(self.grad, first), hess)
 
 
-def _scale(entries: dict[Any, Any], factor: Any) -> dict[Any, Any]:
+def _scale(entries: dict[Key, Floats], factor: Floats) -> dict[Key, Floats]:
     return {key: entry * factor for key, entry in entries.items()}
 
 
-def _merge(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:
+def _merge(first: dict[Key, Floats], second: dict[Key, Floats]) -> dict[Key, Floats]:
     total = dict(first)
     for key, entry in second.items():
         total[key] = total[key] + entry if key in total else entry
     return total
 
 
-def variable(value: Any, index: int) -> Jet:
+def variable(value: Floats, index: int) -> Jet:
     """Return the variable with this index."""
     return Jet(value, {index: 1.0}, {})
 
@@ -97,14 +103,15 @@ def lift(x: Value) -> Jet:
     return x if isinstance(x, Jet) else Jet(x, {}, {})
 
 
-def value_of(x: Value) -> Any:
+def value_of(x: Value) -> Floats:
     """Return `x` without its derivatives."""
     return x.value if isinstance(x, Jet) else x
 
 
-def entries(x: Value, n_variables: int) -> list[Any]:
+def entries(x: Value, n_variables: int) -> list[Floats]:
     """List the value, the gradient and the upper Hessian, row by row."""
-    x, indices = lift(x), range(n_variables)
+    x = lift(x)
+    indices = range(n_variables)
     hess = [x.hess.get((i, j), 0.0) for i in indices for j in indices[i:]]
     return [x.value, *(x.grad.get(i, 0.0) for i in indices), *hess]
 
@@ -136,9 +143,10 @@ def where(condition: Flags, a: Value, b: Value) -> Value:
         return np.where(condition, a, b)
     if is_single:
         return a if condition else b
-    a, b = lift(a), lift(b)
+    a = lift(a)
+    b = lift(b)
 
-    def choose(x: dict[Any, Any], y: dict[Any, Any]) -> dict[Any, Any]:
+    def choose(x: dict[Key, Floats], y: dict[Key, Floats]) -> dict[Key, Floats]:
         return {key: np.where(condition, x.get(key, 0.0), y.get(key, 0.0)) for key in x | y}
 
     return Jet(
@@ -147,7 +155,7 @@ def where(condition: Flags, a: Value, b: Value) -> Value:
 
 
 def _function(
-    func: Callable[[Any], Any], derivatives: Callable[[Any, Any], tuple[Any, Any]]
+    func: Callable[[Floats], Floats], derivatives: Callable[[Floats, Floats], tuple[Floats, Floats]]
 ) -> Callable[[Value], Value]:
     def apply(x: Value) -> Value:
         if not isinstance(x, Jet):
@@ -158,14 +166,16 @@ def _function(
     return apply
 
 
-def _log_derivatives(x: Any) -> tuple[Any, Any]:
+def _log_derivatives(x: Floats) -> tuple[Floats, Floats]:
     inverse = 1 / x
     return inverse, -inverse * inverse
 
 
-def _near_zero(x: Any, first: Any, second: Any, series: Array) -> tuple[Any, Any]:
+def _near_zero(x: Floats, first: Floats, second: Floats, series: Array) -> tuple[Floats, Floats]:
     """Replace derivatives that cancel near 0 by their Taylor series."""
-    x, first, second = np.asarray(x), np.asarray(first), np.asarray(second)
+    x = np.asarray(x)
+    first = np.asarray(first)
+    second = np.asarray(second)
     small = abs(x) < 0.01
     if small.any():
         first[small], second[small] = series @ np.vander(x[small], len(series[0]), True).T
@@ -180,13 +190,13 @@ _EXPREL = _series(1 / special.factorial(np.arange(1, 9)))
 _LOG1PREL = _series((-1.0) ** np.arange(9) / np.arange(1, 10))
 
 
-def _exprel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+def _exprel_derivatives(x: Floats, value: Floats) -> tuple[Floats, Floats]:
     grown = np.exp(x)
     first = (grown - value) / x
     return _near_zero(x, first, (grown - 2 * first) / x, _EXPREL)
 
 
-def _log1prel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+def _log1prel_derivatives(x: Floats, value: Floats) -> tuple[Floats, Floats]:
     slope, bend = _log_derivatives(1 + x)
     first = (slope - value) / x
     return _near_zero(x, first, (bend - 2 * first) / x, _LOG1PREL)
@@ -201,14 +211,14 @@ exprel = _function(lambda x: where(x == 0, 1.0, np.expm1(x) / x), _exprel_deriva
 log1prel = _function(lambda x: where(x == 0, 1.0, np.log1p(x) / x), _log1prel_derivatives)
 
 
-def _log_exprel(x: Any) -> Any:
+def _log_exprel(x: Floats) -> Floats:
     if isinstance(x, float) and 0 < abs(x) < math.inf:
         return max(x, 0.0) + math.log(-math.expm1(-abs(x)) / abs(x))
     with np.errstate(divide="ignore"):
         return np.maximum(x, 0.0) + np.log(special.exprel(-abs(x)))
 
 
-def _log_exprel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+def _log_exprel_derivatives(x: Floats, value: Floats) -> tuple[Floats, Floats]:
     size = np.maximum(abs(x), 0.01)
     odds = np.exp(-size) / -np.expm1(-size)
     inverse = 1 / size
@@ -216,7 +226,7 @@ def _log_exprel_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
     return _near_zero(x, first, inverse * inverse - odds * (1 + odds), _LOG_EXPREL)
 
 
-def _softplus_derivatives(x: Any, value: Any) -> tuple[Any, Any]:
+def _softplus_derivatives(x: Floats, value: Floats) -> tuple[Floats, Floats]:
     slope = special.expit(x)
     return slope, slope * special.expit(-x)
 

@@ -105,6 +105,16 @@ class Law(NamedTuple):
             return self.diagonal(s)
         return self.term(s, s, np.bool_(cause != 2), np.bool_(cause != 1))
 
+    def ridge(self, s: Array, component: int) -> Array:
+        """Return the log time at which a component's clock reads what its mate's does at `s`.
+
+        There the survival function has a kink, or bends sharply if the dependence is strong.
+        """
+        own = component - 1
+        mate = 1 - own
+        lead = (self.offsets[mate] - self.offsets[own]) / self.shapes[own]
+        return lead + self.shapes[mate] / self.shapes[own] * s
+
     def early_clock(self) -> tuple[Value, Value]:
         """Return the log time at which the first clock to do so reads 1, and the least shape."""
         first, second = (-self.offsets[j] / self.shapes[j] for j in range(2))

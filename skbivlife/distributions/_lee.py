@@ -1,5 +1,6 @@
 """Lee's bivariate Weibull distribution, and its copula, Gumbel's: a shared environment."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,8 @@ from skbivlife.distributions._joined import Copula, JoinedMargins
 def lee_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, power: Value) -> tuple[Value, Value]:
     """Differentiate ``exp(-A)``, with ``A ** power = H1 ** power + H2 ** power``."""
     first = jet.value_of(u1) > jet.value_of(u2)
-    high, low = jet.where(first, u1, u2), jet.where(first, u2, u1)
+    high = jet.where(first, u1, u2)
+    low = jet.where(first, u2, u1)
     log_total = high + jet.log1p(jet.exp(power * (low - high))) / power
     exponent = -jet.exp(log_total)
     if jet.anywhere(d1 | d2):
@@ -30,7 +32,7 @@ def lee_kernel(u1: Value, u2: Value, d1: Flags, d2: Flags, power: Value) -> tupl
 
 
 def _draw_hazards(size: int, rng: np.random.Generator, delta: float) -> Array:
-    """Split a gamma mixture by a uniform share, as in Lee (1979)."""
+    """Split a gamma mixture (Lee, Multivariate distributions having Weibull properties)."""
     share = rng.random(size)
     total = rng.standard_gamma(1 + (rng.random(size) < delta))
     return np.array([share**delta * total, (1 - share) ** delta * total])
@@ -83,10 +85,16 @@ class LeeDistribution(JoinedMargins):
     delta: float
 
     def __init__(self, theta1: float, theta2: float, alpha: OneOrTwo, delta: float) -> None:
-        theta1, theta2 = number("theta1", theta1), number("theta2", theta2)
+        theta1 = number("theta1", theta1)
+        theta2 = number("theta2", theta2)
         alpha1, alpha2 = one_or_two("alpha", alpha)
         self._set(theta1=theta1, theta2=theta2, alpha1=alpha1, alpha2=alpha2)
         self._set(delta=number("delta", delta, high=1))
+        if max(abs(alpha1 * math.log(theta1)), abs(alpha2 * math.log(theta2))) > 709:
+            raise ValueError(
+                "A component's scale, theta ** alpha, is beyond the range of floats. alpha is "
+                "1 / shape; LeeDistribution.from_scales takes scales and shapes."
+            )
         self._set_margins(theta1**alpha1, theta2**alpha2, (1 / alpha1, 1 / alpha2))
 
     @classmethod

@@ -35,7 +35,7 @@ class LogLocationScale(SingleDistribution):
         return self._log_survival(log_time(as_times(t)))
 
     def _log_survival(self, s: Floats) -> Floats:
-        return -np.exp(self.margin.log_hazard(self.shape * (s - math.log(self.scale))))
+        return -np.exp(self.margin.log_cumulative_hazard(self.shape * (s - math.log(self.scale))))
 
     def _log_hazard_rate(self, t: Array) -> Floats:
         log_age = log_time(t) - math.log(self.scale)

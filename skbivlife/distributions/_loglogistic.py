@@ -13,7 +13,7 @@ from skbivlife.distributions._margin import Margin
 _EARLY = -40.0  # below it ``log1p(exp(u))`` equals ``exp(u)`` to all digits
 
 
-def _log_hazard(u: Value) -> Value:
+def _log_cumulative_hazard(u: Value) -> Value:
     early = jet.value_of(u) < _EARLY
     return jet.where(early, u, jet.log(jet.softplus(jet.where(early, 0.0, u))))
 
@@ -46,7 +46,7 @@ class LogLogisticDistribution(LogLocationScale):
     0.8 1570.8 inf
     """
 
-    margin = Margin("loglogistic", _log_hazard, _log_ratio, _inverse)
+    margin = Margin("loglogistic", _log_cumulative_hazard, _log_ratio, _inverse)
 
     def moment(self, order: float) -> float:
         """Return the mean of the lifetime to the power `order`."""

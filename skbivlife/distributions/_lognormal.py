@@ -26,7 +26,7 @@ def _normal_hazard(u: Array) -> tuple[Array, Array]:
         return log_hazard, np.where(u > 40, fraction, np.exp(log_hazard) - u)
 
 
-def _log_hazard(u: Value) -> Value:
+def _log_cumulative_hazard(u: Value) -> Value:
     u = jet.where(jet.value_of(u) < _FLOOR, _FLOOR, u)
     x = jet.value_of(u)
     early = x < _EARLY
@@ -74,7 +74,7 @@ class LognormalDistribution(LogLocationScale):
     0.5 0.8465 526.9
     """
 
-    margin = Margin("lognormal", _log_hazard, _log_ratio, _inverse)
+    margin = Margin("lognormal", _log_cumulative_hazard, _log_ratio, _inverse)
 
     @property
     def mu(self) -> float:

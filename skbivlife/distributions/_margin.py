@@ -17,7 +17,7 @@ class Margin:
     ----------
     name : str
         The family's name among the options.
-    log_hazard : callable
+    log_cumulative_hazard : callable
         ``log(H)`` at u, which may be a jet.
     log_ratio : callable
         ``log(dH/du) - u`` at u, which may be a jet: the log of the hazard over the Weibull's.
@@ -26,7 +26,7 @@ class Margin:
     """
 
     name: str
-    log_hazard: Callable[[Value], Value]
+    log_cumulative_hazard: Callable[[Value], Value]
     log_ratio: Callable[[Value], Value]
     inverse: Callable[[Array], Array]
 
@@ -44,7 +44,7 @@ class _KernelOnMargin:
     def __call__(self, *arguments: Value) -> tuple[Value, Value]:
         clocks = arguments[: self.n_components]
         rest = arguments[self.n_components :]
-        exponent, factor = self.kernel(*map(self.margin.log_hazard, clocks), *rest)
+        exponent, factor = self.kernel(*map(self.margin.log_cumulative_hazard, clocks), *rest)
         for u, failed in zip(clocks, rest, strict=False):
             if jet.anywhere(failed):
                 exponent = exponent + self.margin.log_ratio(u) * failed

@@ -1,9 +1,12 @@
-"""The Marshall-Olkin bivariate Weibull distribution: a common shock."""
+"""The Marshall-Olkin bivariate Weibull distribution: a common shock.
+
+The model is that of Marshall and Olkin, A multivariate exponential distribution, on a Weibull
+clock.
+"""
 
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import betainc
@@ -11,17 +14,18 @@ from scipy.special import betainc
 from skbivlife._utils import Array
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import number
-from skbivlife.distributions._jet import Value
+from skbivlife.distributions._jet import Flags, Value
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._rates import RatesOnClock
 from skbivlife.distributions._weibull import WeibullDistribution
 
 
 def shock_kernel(
-    u1: Value, u2: Value, d1: Any, d2: Any, rate1: Value, rate2: Value, shock: Value
+    u1: Value, u2: Value, d1: Flags, d2: Flags, rate1: Value, rate2: Value, shock: Value
 ) -> tuple[Value, Value]:
     """Differentiate ``exp(-rate1 H1 - rate2 H2 - shock max(H1, H2))``."""
-    later1, later2 = jet.value_of(u1) > jet.value_of(u2), jet.value_of(u2) > jet.value_of(u1)
+    later1 = jet.value_of(u1) > jet.value_of(u2)
+    later2 = jet.value_of(u2) > jet.value_of(u1)
     exponent = -(rate1 + shock * np.logical_not(later2)) * jet.exp(u1) - (
         rate2 + shock * later2
     ) * jet.exp(u2)
@@ -88,12 +92,13 @@ class MarshallOlkinDistribution(RatesOnClock):
 
     def _product_moment(self, j: float, k: float) -> float:
         # On each side of the diagonal the survival function is that of independent Weibulls.
-        (rate1, rate2, shock), moment = self._rates, 0.0
+        rate1, rate2, shock = self._rates
+        moment = 0.0
         for rate, rest, early, late in ((rate1, rate2 + shock, j, k), (rate2, rate1 + shock, k, j)):
-            a, b = early / self.shape, late / self.shape
+            powers = early / self.shape, late / self.shape
             if rate > 0:
                 sides = self._weibull(rate).moment(early) * self._weibull(rest).moment(late)
-                moment += sides * betainc(a, b, rate / (rate + rest))
+                moment += sides * betainc(*powers, rate / (rate + rest))
             else:
                 moment += self._series().moment(j + k) * late / (j + k)
         return float(moment)

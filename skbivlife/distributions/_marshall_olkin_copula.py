@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from skbivlife._utils import Array
 from skbivlife.data._sample import BOTH
-from skbivlife.distributions._base import Floats, OneOrTwo, as_times, one_or_two, shared
-from skbivlife.distributions._foreign import Lifetime
+from skbivlife.distributions._base import Floats, Lifetime, OneOrTwo, as_times, one_or_two, shared
+from skbivlife.distributions._foreign import checked_margin
 from skbivlife.distributions._law import Law
 from skbivlife.distributions._marshall_olkin import MarshallOlkinDistribution
 from skbivlife.distributions._pair import PairDistribution
@@ -27,7 +27,7 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
     ----------
     theta : float or pair of floats
         In [0, 1]: one value for ``a = b``, or ``(a, b)``. 0 is independence.
-    margin1, margin2 : frozen SciPy distribution or WeibullDistribution
+    margin1, margin2 : SciPy distribution, or one of ours
         Continuous distributions of positive lifetimes. `margin2` defaults to `margin1`.
 
     Examples
@@ -47,13 +47,8 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
 
     def __init__(self, theta: OneOrTwo, margin1: Lifetime, margin2: Lifetime = None) -> None:
         thetas = one_or_two("theta", theta, zero=True, high=1)
-        margin2 = margin1 if margin2 is None else margin2
-        for name, margin in (("margin1", margin1), ("margin2", margin2)):
-            if not hasattr(margin, "logpdf") or not hasattr(margin, "sf") or margin.sf(0.0) != 1:
-                raise ValueError(
-                    f"{name} must be a continuous distribution of positive lifetimes, such as "
-                    f"scipy.stats.lognorm(0.5); got {margin!r}."
-                )
+        margin1 = checked_margin("margin1", margin1)
+        margin2 = margin1 if margin2 is None else checked_margin("margin2", margin2)
         self._set(theta=shared(thetas), margin1=margin1, margin2=margin2, _thetas=thetas)
 
     @property
@@ -105,8 +100,10 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
         return super()._shocks(lower, upper) & _same(self._hazards(lower))
 
     def _log_probability(self, lower: Array, upper: Array) -> Array:
-        shocks, exact = self._shocks(lower, upper), lower == upper
-        start, end = np.array(self._hazards(lower)), np.array(self._hazards(upper))
+        shocks = self._shocks(lower, upper)
+        exact = lower == upper
+        start = np.array(self._hazards(lower))
+        end = np.array(self._hazards(upper))
         for hazard, time in ((start, lower), (end, upper)):  # rounding must not break a tie
             same = (time[0] == time[1]) & _same(hazard)
             hazard[1, same] = hazard[0, same]
@@ -116,6 +113,7 @@ class MarshallOlkinCopulaDistribution(PairDistribution):
             self._law, start[:, possible], end[:, possible], shocks[possible]
         )
         for j, margin in enumerate(self.marginals):
+            # A density is per unit of each failure's own time, and a shock has only one time.
             rows = possible & exact[j] & ~(shocks & (j == 1))
             t = lower[j, rows]
             value[rows] += math.log(self._stretch[j]) + margin.logpdf(t) - margin.logsf(t)
@@ -169,7 +167,8 @@ class _FirstFailure:
         self.shock = pair._law.shock if has_ties else None
 
     def log_series_sf(self, s: Array) -> Array:
-        return self.pair.logsf(np.exp(s), np.exp(s))
+        t = np.exp(s)
+        return self.pair.logsf(t, t)
 
     def first_failure(self, s: Array, cause: int) -> tuple[Array, float]:
         t = np.exp(s)

@@ -5,31 +5,29 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import softmax
 
 from skbivlife._utils import Array, Seed, as_generator, check_count, check_option
-from skbivlife.data._sample import BOTH
+from skbivlife.distributions import _causes as causes
 from skbivlife.distributions import _jet as jet
 from skbivlife.distributions._base import (
     MOST_DRAWS,
     Distribution,
     Floats,
+    Lifetime,
     as_probabilities,
     as_times,
     number,
 )
-from skbivlife.distributions._foreign import Lifetime, as_lifetime
+from skbivlife.distributions._foreign import as_lifetime
 from skbivlife.distributions._law import Law, log_time
 from skbivlife.distributions._panels import log_integrals
 from skbivlife.distributions._rectangles import log_rectangle_probability
-from skbivlife.distributions._series import SeriesLaw, log_series_probability
+from skbivlife.distributions._series import SeriesLaw
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.distributions._systems import ParallelLifetime, SystemLifetime
 
 System: TypeAlias = Literal["series", "parallel", 1, 2]
 SYSTEMS = ("series", "parallel", 1, 2)
-
-_LARGEST_HAZARD = 1e250  # a cumulative hazard whose slope still is a float
 
 
 class PairDistribution(Distribution, ABC):
@@ -74,7 +72,8 @@ class PairDistribution(Distribution, ABC):
 
     def cdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the probability that the components have failed by `x` and `y`."""
-        x, y = as_times(x), as_times(y)
+        x = as_times(x)
+        y = as_times(y)
         value = np.minimum(np.exp(self._log_ranges(0.0, x, 0.0, y)), 1.0)
         return np.where((x <= 0) | (y <= 0), 0.0, value)[()]
 
@@ -84,7 +83,8 @@ class PairDistribution(Distribution, ABC):
         Where ``x == y`` and the model has common shocks, this is the density along the
         diagonal, per unit time. Elsewhere it is per unit time squared.
         """
-        x, y = as_times(x), as_times(y)
+        x = as_times(x)
+        y = as_times(y)
         return np.where((x < 0) | (y < 0), -np.inf, self._log_ranges(x, x, y, y))[()]
 
     def pdf(self, x: ArrayLike, y: ArrayLike) -> Floats:
@@ -126,10 +126,13 @@ class PairDistribution(Distribution, ABC):
 
     def moment(self, j: float, k: float) -> float:
         """Return the mean of ``X ** j * Y ** k``, for powers that are not negative."""
-        j, k = number("j", j, zero=True), number("k", k, zero=True)
+        j = number("j", j, zero=True)
+        k = number("k", k, zero=True)
         if j == 0 or k == 0:
             order = j + k
-            return float(self.marginals[j == 0].moment(int(order) if order % 1 == 0 else order))
+            return float(
+                self.marginals[0 if j else 1].moment(int(order) if order % 1 == 0 else order)
+            )
         return self._product_moment(j, k)
 
     def mean(self) -> Array:
@@ -172,16 +175,7 @@ class PairDistribution(Distribution, ABC):
         array([[0.278, 0.046, 0.   ],
                [0.405, 0.592, 0.   ]])
         """
-        t = as_times(t)
-        shares = self._constant_causes()
-        if shares is not None:
-            return np.multiply.outer(self._series().cdf(t), shares)
-        # Sums over the gaps between the sorted times can only rise.
-        edges = np.unique(np.append(0.0, t[t > 0]))
-        gains = np.exp(self._log_cause_masses(edges[:-1], edges[1:]))
-        totals = np.minimum(np.cumsum(np.vstack([np.zeros(3), gains.T]), axis=0), 1.0)
-        places = np.searchsorted(edges, np.where(t > 0, t, 0.0))
-        return np.where(np.isnan(t)[..., None], np.nan, totals[places])
+        return causes.cumulative_incidence(self, as_times(t))
 
     def cause_probabilities(self, t: ArrayLike, *, since: ArrayLike | None = None) -> Array:
         """Return the probability of each cause, given that a series system failed at `t`.
@@ -210,18 +204,7 @@ class PairDistribution(Distribution, ABC):
                [0.03 , 0.97 , 0.   ]])
         """
         t = as_times(t)
-        lower, upper = np.broadcast_arrays(t if since is None else as_times(since), t)
-        if (lower > upper).any():
-            raise ValueError("since must not be later than t: the system failed in (since, t].")
-        value = np.full((*upper.shape, 3), np.nan)
-        possible = (upper >= 0) & ~np.isnan(lower)
-        shares = self._constant_causes()
-        if shares is None:
-            log_weights = self._log_cause_weights(np.maximum(lower[possible], 0.0), upper[possible])
-            with np.errstate(invalid="ignore"):
-                shares = softmax(log_weights, axis=0).T
-        value[possible] = shares
-        return value
+        return causes.cause_probabilities(self, t if since is None else as_times(since), t)
 
     def reliability(self, t: ArrayLike, system: System = "series") -> Floats:
         """Return the probability that a system outlives `t`.
@@ -308,8 +291,7 @@ class PairDistribution(Distribution, ABC):
 
     def _ridge(self, s1: Array) -> Array:
         """Return the second log time at which the survival function may have a kink."""
-        offsets, shapes = self._law.offsets, self._law.shapes
-        return (offsets[0] + shapes[0] * s1 - offsets[1]) / shapes[1]
+        return self._law.ridge(s1, 2)
 
     def _product_moment(self, j: float, k: float) -> float:
         """Integrate ``j k x ** (j - 1) y ** (k - 1) S(x, y)``, over log times."""
@@ -340,29 +322,6 @@ class PairDistribution(Distribution, ABC):
         s = log_time(t)
         apart = [self._law.log_hazard_rate(s, s, component) for component in (1, 2)]
         return np.array([*apart, np.full(t.size, -np.inf)])
-
-    def _log_cause_masses(self, lower: Array, upper: Array) -> Array:
-        """Return the log-probabilities of a first failure in the ranges, one line a cause."""
-        value = np.full((3, lower.size), -np.inf)
-        law = self._series_law
-        for line, cause in enumerate((1, 2) if law.shock is None else (1, 2, BOTH)):
-            value[line] = log_series_probability(law, lower, upper, np.full(lower.size, cause))
-        return value
-
-    def _log_cause_weights(self, lower: Array, upper: Array) -> Array:
-        """Return logs in proportion to the causes' chances; equal ends are one time."""
-        series = self._series()
-        hazard = series.cumulative_hazard(lower)
-        times = np.clip(lower, 1e-300, 1e300)
-        if (hazard > _LARGEST_HAZARD).any():
-            times = np.minimum(times, series._time_at(np.array(_LARGEST_HAZARD)))
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            value = self._log_cause_hazards(times)
-        # So late, a failure follows the inspection at once, and the masses have lost their digits.
-        ranges = (lower < upper) & (hazard < 1e8)
-        if ranges.any():
-            value[:, ranges] = self._log_cause_masses(lower[ranges], upper[ranges])
-        return value
 
     def _shocks(self, lower: Array, upper: Array) -> Array:
         """Tell which records are exact ties that this model reads as common shocks."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +24,8 @@ class RatesOnClock(PairDistribution):
 
     def _set_rates(self, rates: Sequence[float], shape: float, unit: float = 1.0) -> None:
         """Check and store the rates, which are all the parameters but the last."""
-        shape, rates = number("shape", shape), self._checked(rates)
+        shape = number("shape", shape)
+        rates = self._checked(rates)
         self._set(shape=shape, _unit=unit, _rates=rates)
         if unit != 1:
             with np.errstate(divide="ignore", over="ignore"):
@@ -40,7 +41,7 @@ class RatesOnClock(PairDistribution):
         self._set_rates(rates, shape, unit)
         return self
 
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         return self._rates, self.shape, self._unit
 
     @property

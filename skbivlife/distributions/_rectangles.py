@@ -9,7 +9,6 @@ A quantity is held as ``exp(shift) * rows``, so that it cannot underflow. The fi
 value and the others its derivatives by the parameters, which sums and differences carry along.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -43,10 +42,20 @@ class _Axis(NamedTuple):
 
     lower: Array
     upper: Array
-    mate_lower: Array  # the integrand may have a kink at either end of the mate's range
+    mate_lower: Array
     mate_upper: Array
     survival: Callable[[Array, Array, Array], Scaled]  # of (index, time, differentiate)
     shock: Callable[[Array], Scaled] | None  # of index: both fail at the mate's time
+    law_of: Callable[[Array], Law]  # of index
+    component: int
+
+
+class _Nodes(NamedTuple):
+    """A quadrature rule with one row a panel, and the range that owns each panel."""
+
+    owner: Array
+    times: Array
+    log_weights: Array
 
 
 def to_scaled(exponent: Value, factor: Value, n_variables: int) -> Scaled:
@@ -121,35 +130,40 @@ def rectangle_probability(
             return scaled(*law_of(records[at]).term(s1[at], log_time(y), d1[at], d2))
 
         mate = x, np.where(d1, x, np.inf)
+        ends = lower[1, records], upper[1, records]
         return _mass(
-            _Axis(lower[1, records], upper[1, records], *mate, survival, shock(records, x))
+            _Axis(*ends, *mate, survival, shock(records, x), lambda at: law_of(records[at]), 2)
         )
 
+    first = lower[0], upper[0]
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         if len(lower) == 1:
-            return _mass(_Axis(lower[0], upper[0], lower[0], upper[0], alone, None))
+            return _mass(_Axis(*first, *first, alone, None, law_of, 1))
         at_second = shock(np.arange(lower.shape[1]), lower[1])
-        return _mass(_Axis(lower[0], upper[0], lower[1], upper[1], over_second, at_second))
+        return _mass(_Axis(*first, lower[1], upper[1], over_second, at_second, law_of, 1))
 
 
 def _mass(axis: _Axis) -> Scaled:
     """Return the mass in each range of one axis, by the cheapest rule that is accurate."""
-    lower, upper = axis.lower, axis.upper
+    lower = axis.lower
+    upper = axis.upper
     bounded = (lower < upper) & (upper < np.inf)
     by_ends = ~bounded | (upper - lower > _NARROW * upper)
     parts = []
     for index in _chunks(np.flatnonzero(~by_ends), _GAUSS):
-        part, by_ends[index] = _integrate(axis, index, _GAUSS)
+        part, by_ends[index] = _integrate(axis, index, _narrow_nodes(axis, index))
         parts.append((index, part))
     if by_ends.any():
         index = np.flatnonzero(by_ends)
         part, cancelled = _subtract(axis, index, bounded[index])
         parts.append((index, part))
         for lost in _chunks(index[cancelled], _TANH_SINH):
-            parts.append((lost, _integrate(axis, lost, _TANH_SINH)[0]))
+            parts.append((lost, _integrate(axis, lost, _steep_nodes(axis, lost))[0]))
     if len(parts) == 1:
         return parts[0][1]
-    shift, rows = np.empty(lower.size), np.empty((len(parts[0][1][1]), lower.size))
+    _, (_, first_rows) = parts[0]
+    shift = np.empty(lower.size)
+    rows = np.empty((len(first_rows), lower.size))
     for index, part in parts:
         shift[index], rows[:, index] = part
     return shift, rows
@@ -161,7 +175,9 @@ def _chunks(index: Array, rule: Rule) -> list[Array]:
 
 def _subtract(axis: _Axis, index: Array, bounded: Array) -> tuple[Scaled, Array]:
     """Take the survival function at the lower ends, less that at the finite upper ends."""
-    lower, upper, size = axis.lower[index], axis.upper[index], index.size
+    lower = axis.lower[index]
+    upper = axis.upper[index]
+    size = index.size
     shift, rows = axis.survival(
         np.concatenate([index, index[bounded]]),
         np.concatenate([lower, upper[bounded]]),
@@ -173,29 +189,64 @@ def _subtract(axis: _Axis, index: Array, bounded: Array) -> tuple[Scaled, Array]
     return (shift[:size], kept), kept[0] < CANCELLED * before
 
 
-def _integrate(axis: _Axis, index: Array, rule: Rule) -> tuple[Scaled, Array]:
-    """Integrate the density over the ranges; also tell where it was far from constant."""
-    lower, upper = axis.lower[index], axis.upper[index]
-    cuts = np.clip([axis.mate_lower[index], axis.mate_upper[index]], lower, upper)
-    edges = np.vstack([lower, cuts, upper]).T
+def _panels(axis: _Axis, index: Array, cuts: Array) -> tuple[Array, Array, Array]:
+    """Cut each range in up to three; return each panel's place in `index`, and its two ends."""
+    lower = axis.lower[index]
+    upper = axis.upper[index]
+    edges = np.vstack([lower, np.clip(cuts, lower, upper), upper]).T
     owner, panel = np.nonzero(edges[:, 1:] > edges[:, :-1])
-    start = edges[owner, panel, None]
-    width = edges[owner, panel + 1, None] - start
-    # A node that underflows to 0 could meet an infinite density.
-    nodes = np.maximum(start + width * rule[0], math.ulp(0.0)).ravel()
-    at = np.repeat(index[owner], rule[0].size)
-    shift, rows = axis.survival(at, nodes, np.ones(nodes.size, dtype=bool))
+    return owner, edges[owner, panel, None], edges[owner, panel + 1, None]
+
+
+def _narrow_nodes(axis: _Axis, index: Array) -> _Nodes:
+    """Return Gauss's rule, cut at the mate's two ends, where the density may have a kink."""
+    cuts = np.array([axis.mate_lower[index], axis.mate_upper[index]])
+    owner, start, end = _panels(axis, index, cuts)
+    nodes, weights = _GAUSS
+    return _Nodes(owner, start + (end - start) * nodes, np.log(end - start) + np.log(weights))
+
+
+def _steep_nodes(axis: _Axis, index: Array) -> _Nodes:
+    """Return the tanh-sinh rule on the clock ``t ** shape``, which is the same for any shape.
+
+    It resolves a sharp bend only at the end of a panel, so the ranges are cut along the ridge.
+    """
+    law = axis.law_of(index).without_derivatives()
+    cuts = np.array([axis.mate_lower[index], axis.mate_upper[index]])
+    if len(law.shapes) == 2:
+        ridge = law.ridge(np.log(cuts), axis.component)
+        cuts = np.where(ridge == np.log(cuts), cuts, np.exp(ridge))  # the diagonal stays exact
+    owner, start, end = _panels(axis, index, cuts)
+    shape = np.broadcast_to(law.shapes[axis.component - 1], index.shape)[owner, None]
+    log_start = shape * np.log1p((start - end) / end)  # on a clock that reads 1 at the end
+    span = -np.expm1(log_start)
+    nodes, weights = _TANH_SINH
+    log_clock = np.log(np.exp(log_start) + span * nodes)
+    # A node must neither round onto the wrong side of a kink nor underflow onto a pole at 0.
+    times = np.clip(end * np.exp(log_clock / shape), np.nextafter(start, end), end)
+    log_speed = np.log(shape) - np.log(end) + log_clock * (1 - 1 / shape)
+    return _Nodes(owner, times, np.log(span) + np.log(weights) - log_speed)
+
+
+def _integrate(axis: _Axis, index: Array, nodes: _Nodes) -> tuple[Scaled, Array]:
+    """Integrate the density over the ranges; also tell where it was far from constant."""
+    owner, times, log_weights = nodes
+    per_panel = times.shape[1]
+    at = np.repeat(index[owner], per_panel)
+    shift, rows = axis.survival(at, times.ravel(), np.ones(times.size, dtype=bool))
 
     spread = np.ptp((shift + np.log(rows[0])).reshape(owner.size, -1), axis=1)
     rough = np.bincount(owner, spread > _SMOOTH, index.size) > 0
-    shift = shift + (np.log(width) + np.log(rule[1])).ravel()
-    first = np.searchsorted(owner, np.arange(index.size)) * rule[0].size
+    shift = shift + log_weights.ravel()
+    first = np.searchsorted(owner, np.arange(index.size)) * per_panel
     top = np.maximum.reduceat(shift, first)
-    weights = np.exp(shift - np.repeat(top[owner], rule[0].size))
+    weights = np.exp(shift - np.repeat(top[owner], per_panel))
     rows = np.add.reduceat(rows * weights, first, axis=1)
 
     mate = axis.mate_lower[index]
-    hit = (mate == axis.mate_upper[index]) & (lower < mate) & (mate <= upper)
+    hit = (
+        (mate == axis.mate_upper[index]) & (axis.lower[index] < mate) & (mate <= axis.upper[index])
+    )
     if axis.shock is not None and hit.any():
         top[hit], rows[:, hit] = add_scaled((top[hit], rows[:, hit]), axis.shock(index[hit]))
     return (top, rows), rough

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from skbivlife.distributions._base import (
     MOST_DRAWS,
     Distribution,
     Floats,
+    Lifetime,
     as_probabilities,
     as_times,
 )
@@ -28,7 +28,7 @@ _LEVELS = np.exp(np.r_[-30:-10:2, -10:1:1, 0.5:5.5:0.5])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
-def panel_edges(lifetime: Any) -> Array:
+def panel_edges(lifetime: Lifetime) -> Array:
     """Return times that span a lifetime distribution, ours or SciPy's."""
     early = _LEVELS < 1
     edges = np.r_[lifetime.ppf(-np.expm1(-_LEVELS[early])), lifetime.isf(np.exp(-_LEVELS[~early]))]
@@ -168,8 +168,12 @@ class SingleDistribution(Distribution, ABC):
                 value[known[block]] = self._mean_residual(age.ravel()[known[block]])
         return value.reshape(age.shape)[()]
 
+    def _rough_logsf(self, t: Array) -> Floats:
+        """Return `logsf` quickly, with an absolute error near that of 1.0."""
+        return self.logsf(t)
+
     def _log_survival(self, s: Floats) -> Floats:
-        """Return `logsf` at log times, quickly, with an absolute error near that of 1.0.
+        """Return `_rough_logsf` at log times.
 
         A heavy tail matters beyond the largest float, where only the log time exists. Callers
         silence NumPy's warnings, and read NaN as an infinite cumulative hazard.

@@ -32,6 +32,23 @@ class _PairLifetime(SingleDistribution):
     def _log_inner_hazard(self, t: Array) -> Array:
         """Return the log hazard at a line of times that are positive and finite."""
 
+    @abstractmethod
+    def _rare_cdf(self, t: Array) -> Array:
+        """Return the probability of failing by `t`, with all its digits however small it is."""
+
+    def sf(self, t: ArrayLike) -> Floats:
+        """Return the probability of outliving `t`."""
+        return np.exp(self._rough_logsf(as_times(t)))
+
+    def logsf(self, t: ArrayLike) -> Floats:
+        """Return the log of the probability of outliving `t`."""
+        t = as_times(t)
+        value = np.array(self._rough_logsf(t))
+        rare = value > -RARE
+        if rare.any():
+            value[rare] = np.log1p(-self._rare_cdf(t[rare]))
+        return value[()]
+
     def _log_hazard_rate(self, t: Array) -> Floats:
         value = np.where(t < 0, -np.inf, np.nan)
         inside = (t > 0) & (t < np.inf)
@@ -65,18 +82,13 @@ class SystemLifetime(_PairLifetime):
         """Return `own` for each component that the system needs, and `other` for the rest."""
         return other if self.system == 2 else own, other if self.system == 1 else own
 
-    def sf(self, t: ArrayLike) -> Floats:
-        """Return the probability of outliving `t`."""
-        return self.pair.sf(*self._ends(t, 0.0))
+    def _rough_logsf(self, t: Array) -> Floats:
+        return self.pair.logsf(*self._ends(t, 0.0))
 
-    def logsf(self, t: ArrayLike) -> Floats:
-        """Return the log of the probability of outliving `t`."""
-        t = as_times(t)
-        value = np.array(self.pair.logsf(*self._ends(t, 0.0)))
-        rare = value > -RARE
-        if self.system != "series" and rare.any():
-            value[rare] = np.log1p(-self.pair.cdf(*self._ends(t[rare], np.inf)))
-        return value[()]
+    def _rare_cdf(self, t: Array) -> Array:
+        if self.system == "series":  # on the diagonal no model's formula cancels
+            return -np.expm1(self._rough_logsf(t))
+        return self.pair.cdf(*self._ends(t, np.inf))
 
     def mean(self) -> float:
         """Return the mean lifetime."""
@@ -106,19 +118,6 @@ class ParallelLifetime(_PairLifetime):
     def __init__(self, pair: "PairDistribution") -> None:
         self._set(pair=pair, _parts=(*pair._components(), pair._series()))
 
-    def sf(self, t: ArrayLike) -> Floats:
-        """Return the probability of outliving `t`."""
-        return np.exp(self._rough_logsf(as_times(t)))
-
-    def logsf(self, t: ArrayLike) -> Floats:
-        """Return the log of the probability of outliving `t`."""
-        t = as_times(t)
-        value = np.array(self._rough_logsf(t))
-        rare = value > -RARE
-        if rare.any():
-            value[rare] = np.log1p(-self.pair.cdf(t[rare], t[rare]))
-        return value[()]
-
     def mean(self) -> float:
         """Return the mean lifetime."""
         first, second, series = self._parts
@@ -127,7 +126,15 @@ class ParallelLifetime(_PairLifetime):
 
     def _rough_logsf(self, t: Array) -> Floats:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            return _log_either(*(part.logsf(t) for part in self._parts))
+            return _log_either(*(part._rough_logsf(t) for part in self._parts))
+
+    def _rare_cdf(self, t: Array) -> Array:
+        first, second, series = (part.cdf(t) for part in self._parts)
+        value = first + second - series
+        lost = value < CANCELLED * series
+        if lost.any():
+            value[lost] = self.pair.cdf(t[lost], t[lost])
+        return value
 
     def _log_survival(self, s: Floats) -> Floats:
         first, second, series = self._parts
@@ -135,8 +142,8 @@ class ParallelLifetime(_PairLifetime):
 
     def _log_inner_hazard(self, t: Array) -> Array:
         log_rates = np.array([part._log_hazard_rate(t) for part in self._parts])
-        log_shares = np.array([part.logsf(t) for part in self._parts])
-        log_shares[2] = log_shares.min(axis=0)  # which it is, but for rounding
+        log_shares = np.array([part._rough_logsf(t) for part in self._parts])
+        log_shares[2] = log_shares.min(axis=0)  # rounding must not lift the series above a part
         overflowed = log_shares.max(axis=0) == -np.inf
         log_shares -= log_shares.max(axis=0)
         log_densities = np.where(log_shares == -np.inf, -np.inf, log_shares + log_rates)

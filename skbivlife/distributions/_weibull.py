@@ -16,7 +16,7 @@ _EARLY = 1e-20  # a cumulative hazard at which the chance of having failed is be
 _LATE = 500.0  # one at which the incomplete gamma function is about to underflow
 
 
-def _log_hazard(u: Value) -> Value:
+def _log_cumulative_hazard(u: Value) -> Value:
     return u
 
 
@@ -58,7 +58,7 @@ class WeibullDistribution(SingleDistribution):
     """
 
     _parameters = ("shape", "scale", "location")
-    margin = Margin("weibull", _log_hazard, _log_ratio, np.log)
+    margin = Margin("weibull", _log_cumulative_hazard, _log_ratio, np.log)
     shape: float
     scale: float
     location: float
@@ -127,11 +127,14 @@ class WeibullDistribution(SingleDistribution):
 
     def _log_probability(self, lower: Array, upper: Array) -> Array:
         """Return the log-probability of ranges of shape (1, n); a density for equal ends."""
-        lower, upper = lower[0], upper[0]
+        lower = lower[0]
+        upper = upper[0]
         exact = lower == upper
+        log_density: Array = self.logpdf(lower)
         if exact.all():
-            return np.asarray(self.logpdf(lower))
-        value: Array = np.where(exact, self.logpdf(lower), self.logsf(lower))
+            return log_density
+        log_sf: Array = self.logsf(lower)
+        value = np.where(exact, log_density, log_sf)
         bounded = (lower < upper) & (upper < np.inf)
         if bounded.any():
             age = self._age(upper[bounded])

@@ -34,7 +34,8 @@ class WeinmanDistribution(LoadSharing):
     theta1: float
 
     def __init__(self, theta0: float, theta1: float) -> None:
-        theta0, theta1 = number("theta0", theta0), number("theta1", theta1)
+        theta0 = number("theta0", theta0)
+        theta1 = number("theta1", theta1)
         self._set(theta0=theta0, theta1=theta1, shape=1.0, _unit=theta0)
         self._set(_rates=(1.0, 1.0, theta0 / theta1, theta0 / theta1))
 

@@ -16,7 +16,7 @@ from skbivlife.data._durations import warn_if_duration
 from skbivlife.data._sample import Sample
 from skbivlife.data._tables import as_table
 from skbivlife.data._validation import check_sample, warn_if_inverted
-from skbivlife.distributions._base import as_mission_times, as_time, number
+from skbivlife.distributions._base import MOST_DRAWS, as_mission_times, as_time, number
 from skbivlife.distributions._pair import System
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._scoring import ScoringMixin, censor_as_y
@@ -204,7 +204,7 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
             The seed.
         """
         self._as_fitted()
-        check_count("n_samples", n_samples, 1)
+        check_count("n_samples", n_samples, 1, MOST_DRAWS)
         times = self.distribution_.rvs(n_samples, random_state)
         return times[:, None] if times.ndim < self._record["ndim"] else times
 

@@ -44,7 +44,7 @@ class Paper(NamedTuple):
 
     def percent(self, height: Array) -> Array:
         """Return the percentages failed at some heights."""
-        log_hazard = self.margin.log_hazard(np.asarray(height, dtype=float))
+        log_hazard = self.margin.log_cumulative_hazard(np.asarray(height, dtype=float))
         return -100 * np.expm1(-np.exp(np.minimum(np.asarray(log_hazard), 4.0)))
 
     def lay(self, canvas: Canvas, t: Array, percents: Array) -> None:

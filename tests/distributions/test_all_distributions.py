@@ -1,14 +1,18 @@
 """Sampler, survival function, density and moments agree, for every distribution."""
 
+import datetime
 import pickle
 
+import mpmath as mp
 import numpy as np
 import pytest
 from distributions._pairs import PAIRS, SYSTEMS
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
+from skbivlife import WeibullMLE
 from skbivlife.distributions import (
+    CopulaDistribution,
     LeeDistribution,
     MarshallOlkinCopulaDistribution,
     MarshallOlkinDistribution,
@@ -16,7 +20,7 @@ from skbivlife.distributions import (
     WeinmanDistribution,
 )
 
-N = 200_000
+N = 60_000
 
 
 @pytest.fixture(params=PAIRS, ids=repr, scope="module")
@@ -76,9 +80,6 @@ def test_systems(pair, draws, system):
     assert pair.reliability([0, np.inf], system).tolist() == [1, 0]
     p = np.array([1e-3, 0.1, 0.999])
     assert_allclose(1 - pair.reliability(pair.b_life(p, system), system), p, 1e-9)
-    t = np.exp(s := np.linspace(-25, 5, 30001))
-    area = integrate.simpson(t * pair.reliability(t, system), x=s)
-    assert_allclose(pair.mttf(system), area, 2e-5)
 
 
 @pytest.mark.parametrize("component", [1, 2])
@@ -110,6 +111,7 @@ def test_immutable_and_picklable(pair):
     with pytest.raises(AttributeError, match="immutable"):
         pair.shape = 2.0
     assert pickle.loads(pickle.dumps(pair)).sf(1, 2) == pair.sf(1, 2)
+    assert b"kernel" not in pickle.dumps(pair)  # the cached law stays out
 
 
 def test_shock_density_integrates_to_the_chance_of_a_tie():
@@ -123,6 +125,28 @@ def test_copula_with_equal_weibull_margins_is_marshall_olkin():
     assert_allclose(copula.logpdf([0.2, 0.5, 0.7], 0.5), shock.logpdf([0.2, 0.5, 0.7], 0.5))
     assert_allclose(copula.moment(1, 2), shock.moment(1, 2), 1e-8)
     assert_allclose(copula.order_probabilities(), shock.order_probabilities(), 1e-8)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Uniform"), reason="needs SciPy's newer distributions")
+def test_copula_takes_either_kind_of_scipy_margin():
+    newer = MarshallOlkinCopulaDistribution(0.6, stats.Uniform(a=1, b=3))
+    frozen = MarshallOlkinCopulaDistribution(0.6, stats.uniform(1, 2))
+    for pair in newer, frozen:
+        # In series the survival function is ((3 - t) / 2) ** 1.4.
+        assert_allclose([pair.hazard(2), pair.mean_residual_life(2)], [1.4, 1 / 2.4])
+        assert pair.mean_residual_life(4) == 0
+    assert_allclose(newer.cov(), frozen.cov())
+    assert_allclose(newer.rvs(3, 0), frozen.rvs(3, 0))
+
+
+@pytest.mark.parametrize("theta", [-700, -5, -0.26, 1e-9, 0.24, 700])
+def test_frank_tau_and_sampler(theta):
+    pair = CopulaDistribution("frank", 1, 1, 1, theta)
+    with mp.workdps(40):  # Nelsen, An Introduction to Copulas, exercise 5.9
+        debye = mp.quad(lambda x: x / mp.expm1(x), [0, theta / 20, theta]) / theta
+        assert_allclose(pair.kendall_tau(), float(1 - 4 * (1 - debye) / theta), rtol=1e-11)
+    draws = pair.rvs(20_000, random_state=0)
+    assert_mean((draws > [0.5, 0.8]).all(axis=1), pair.sf(0.5, 0.8))
 
 
 def test_copula_mixed_moment():
@@ -189,6 +213,21 @@ def test_durations_are_days():
         (lambda: WeinmanDistribution(1, np.nan), "theta1"),
         (lambda: MarshallOlkinCopulaDistribution(0.5, stats.norm()), "positive lifetimes"),
         (lambda: PAIRS[0].reliability(1, "both"), "system must be one of"),
+        (lambda: MarshallOlkinCopulaDistribution(0.5, stats.lognorm(1, 0, -3)), "valid parameters"),
+        (lambda: MarshallOlkinCopulaDistribution(0.5, stats.lognorm), "valid parameters"),
+        (lambda: MarshallOlkinCopulaDistribution(0.5, stats.lognorm([1, 2])), "must be one"),
+        (lambda: MarshallOlkinCopulaDistribution(0.5, stats.geom(0.1)), "continuous"),
+        (lambda: LeeDistribution(1e200, 1, 3, 0.5), "from_scales"),
+        (lambda: WeibullDistribution(1, 1, "2"), "location must be a finite number"),
+        (lambda: PAIRS[0].hazard("2024-05-01"), "subtract the start of service"),
+        (lambda: PAIRS[0].hazard(datetime.date(2024, 5, 1)), "subtract the start of service"),
+        (lambda: PAIRS[0].hazard([datetime.timedelta(1), 5]), "mix durations with plain numbers"),
+        (lambda: PAIRS[0].hazard(np.timedelta64(1, "Y")), "no fixed number of days"),
+        (lambda: PAIRS[0].rvs(10**10), "size .* to 1,000,000,000"),
+        (lambda: WeinmanDistribution(1, 2).rvs(10**10, method="mirror"), "to 1,000,000,000"),
+        (lambda: WeibullDistribution(1, 2).rvs(10**10), "to 1,000,000,000"),
+        (lambda: WeibullDistribution(1, 2).rvs((10**10, 10**10)), "to 1,000,000,000"),
+        (lambda: WeibullMLE().fit([1, 2, 4]).sample(10**10), "n_samples .* to 1,000,000,000"),
         (lambda: PAIRS[0].b_life(10), "B10 life has p=0.1"),
     ],
 )

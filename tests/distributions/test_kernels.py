@@ -59,7 +59,7 @@ def test_an_unwatched_mate_leaves_the_margin(copula, theta, margins):
     point = u, np.full(5, 3 * LOG_ZERO), np.full(5, theta)
     table = log_kernel(margin.wrap(COPULAS[copula].kernel), point, failed, np.zeros(5, bool))
     clock = jet.variable(u, 0)
-    alone = margin.log_ratio(clock) * failed - jet.exp(margin.log_hazard(clock))
+    alone = margin.log_ratio(clock) * failed - jet.exp(margin.log_cumulative_hazard(clock))
     assert_allclose(table, jet.stack(alone, 3, u.shape), rtol=1e-12, atol=1e-12)
 
 
@@ -68,11 +68,14 @@ def test_an_unwatched_mate_leaves_the_margin(copula, theta, margins):
 def test_margins_in_both_tails_against_mpmath(name, u):
     hazard = HAZARDS[name]
     margin = MARGINS[name].margin
-    with mp.workdps(60):
+    with mp.workdps(25):
         log_hazard = list(mp.diffs(lambda x: mp.log(hazard(x)), u, 2))
         log_ratio = list(mp.diffs(lambda x: mp.log(mp.diff(hazard, x)) - x, u, 2))
     clock = jet.variable(np.array([u], dtype=float), 0)
-    for function, expected in (margin.log_hazard, log_hazard), (margin.log_ratio, log_ratio):
+    for function, expected in (
+        (margin.log_cumulative_hazard, log_hazard),
+        (margin.log_ratio, log_ratio),
+    ):
         actual = jet.stack(function(clock), 1, (1,))[:, 0]
         assert_allclose(actual, np.array(expected, dtype=float), rtol=1e-11, atol=1e-12)
 

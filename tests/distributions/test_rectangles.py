@@ -96,3 +96,13 @@ def test_parallel_unreliability_far_below_rounding():
     pair = LeeDistribution(1, 1, 1, 1)
     np.testing.assert_allclose(pair.cdf(1e-12, 1e-12), 1e-24, rtol=1e-9)
     np.testing.assert_allclose(pair.b_life(1e-20, "parallel"), 1e-10, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("shape", "delta"), [(0.25, 1 / 8), (2, 1 / 8), (10, 1 / 3), (40, 1 / 64)])
+def test_early_ranges_that_the_ridge_crosses_keep_six_digits(shape, delta):
+    pair, sf = lee(shape, delta)
+    x, y = float(pair.b_life(1e-9, 1)), float(pair.b_life(5e-9, 2))
+    for ends in (x, y), (y / 1.25, x * 1.25):
+        with mp.workdps(50):
+            expected = exact(sf, (0, ends[0]), (0, ends[1]))
+        np.testing.assert_allclose(pair.cdf(*ends), np.exp(expected), rtol=1e-6)

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from distributions import _textbook as textbook
-from distributions._pairs import EVERY_PAIR, SYSTEMS
+from distributions._pairs import EVERY_PAIR, PAIRS, SYSTEMS
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
@@ -204,7 +204,7 @@ def test_hazard_takes_its_limits_at_both_ends(pair, system, first, last):
     assert_allclose(pair.hazard([0, np.inf], system), [first, last], rtol=1e-9)
 
 
-@every_pair
+@pytest.mark.parametrize("pair", PAIRS, ids=repr)
 def test_shapes_and_odd_times(pair):
     for system in "series", "parallel", 1:
         t = np.array([[-2.0, 0.0, np.nan], [1e-300, 1e300, np.inf]])
