@@ -58,6 +58,12 @@ class Rule(NamedTuple):
         return np.flatnonzero(np.diff(self.owner, prepend=-1))
 
 
+def gauss_rule(edges: Array) -> tuple[Array, Array]:
+    """Return Gauss's nodes and weights on fixed panels, one row a panel."""
+    widths = np.diff(edges)[:, None]
+    return edges[:-1, None] + widths * _GAUSS_NODES, widths * _GAUSS_WEIGHTS
+
+
 def adapt_rule(log_integrand: LogIntegrand, edges: Array) -> Rule:
     """Halve panels until Gauss's rule integrates each function to about eleven digits.
 

@@ -25,7 +25,6 @@ _FAR = 1e5
 _AGES_AT_ONCE = 256
 # Cumulative hazards that cut a lifetime's range into panels on which it is smooth.
 _LEVELS = np.exp(np.r_[-30:-10:2, -10:1:1, 0.5:5.5:0.5])
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
 def panel_edges(lifetime: Lifetime) -> Array:
@@ -33,14 +32,6 @@ def panel_edges(lifetime: Lifetime) -> Array:
     early = _LEVELS < 1
     edges = np.r_[lifetime.ppf(-np.expm1(-_LEVELS[early])), lifetime.isf(np.exp(-_LEVELS[~early]))]
     return edges[(edges > 0) & (edges < np.inf)]
-
-
-def gauss_rule(edges: Array) -> tuple[Array, Array]:
-    """Return Gauss-Legendre nodes and weights over the panels along the last axis."""
-    half = np.diff(edges)[..., None] / 2
-    shape = (*edges.shape[:-1], -1)
-    nodes = edges[..., :-1, None] + half * (1 + _NODES)
-    return nodes.reshape(shape), (half * _WEIGHTS).reshape(shape)
 
 
 class SingleDistribution(Distribution, ABC):

@@ -10,7 +10,8 @@ from scipy.stats import rankdata
 from skbivlife._utils import Array, name_rows, warn
 from skbivlife.distributions import WeibullDistribution
 from skbivlife.distributions._base import as_times
-from skbivlife.distributions._single import SingleDistribution, gauss_rule, panel_edges
+from skbivlife.distributions._panels import gauss_rule
+from skbivlife.distributions._single import SingleDistribution, panel_edges
 
 # The upper 1% point of the Cramer-von Mises statistic for an exponential with a fitted mean, from
 # Stephens, "EDF statistics for goodness of fit and some comparisons".
@@ -144,7 +145,7 @@ def _quadrature(strength: SingleDistribution, stress: _Functions) -> tuple[Array
     quantiles = stress.ppf(np.arange(1, 50) / 50)
     log_edges = np.log(np.concatenate([stress_edges, quantiles[quantiles > 0], strength_edges]))
     log_edges = np.union1d(log_edges, np.linspace(log_edges.min(), log_edges.max(), 200))
-    log_nodes, weights = (x.reshape(log_edges.size - 1, -1) for x in gauss_rule(log_edges))
+    log_nodes, weights = gauss_rule(log_edges)
     nodes = np.exp(log_nodes)
     cuts = np.r_[0.0, np.exp(log_edges[1:-1]), np.inf]
     with np.errstate(all="ignore"):  # a density may be infinite at an end of its range
