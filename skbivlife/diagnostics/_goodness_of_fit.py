@@ -40,7 +40,8 @@ def goodness_of_fit(
     again. The statistic is the largest part, so the p-value allows for looking at several.
 
     Ties are read as the score reads them. A model without common shocks takes them for rounding,
-    and is rejected only if there are more than it expects at its `resolution_`.
+    and is rejected only if there are more than it expects at its `resolution_`. Uneven
+    visits make more ties than that, so give them as intervals, with `from_intervals`.
 
     For a regressor the margins and the dependence are those of the lifetimes divided by their
     time ratios. So this tests the family of distributions, and is weak against a wrong form of
