@@ -33,7 +33,7 @@ def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
         return _at_limit(coordinates.labels(lowest), coordinates.labels(highest))
     if any(c.label == "theta" and x[i] < -10 for i, c in enumerate(coordinates.free)):
         return _at_limit(("theta",), ())
-    if status == newton.RUNAWAY:
+    if status != newton.FLAT:
         stride = abs(step) / (abs(x) + 1e-300)
         course, which = "keeps rising without a maximum", stride >= 0.5 * stride.max()
     else:

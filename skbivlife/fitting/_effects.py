@@ -27,7 +27,7 @@ class Effects:
         The line of `Sample.covariates` that a coefficient multiplies, or `ABSENT`. There is one
         shift if all components share it, and otherwise one a component.
     centre, scale : (n_coefficients,) floats
-        The mean and the standard deviation of what each coefficient multiplies.
+        The mean, without outliers, and the standard deviation of what a coefficient multiplies.
     """
 
     names: tuple[str, ...]
@@ -50,7 +50,11 @@ class Effects:
             values /= np.where(width > 0, width, 1.0)[:, None]  # so that squares cannot overflow
             mean = (values @ share).sum(axis=0) / len(lines)
             values -= mean[:, None]
-            variance = (np.square(values, out=values) @ share).sum(axis=0) / len(lines)
+            squares = values * values
+            variance = (squares @ share).sum(axis=0) / len(lines)
+            # An outlier would draw the mean off the other rows, and bend the likelihood's ridge.
+            near = (squares <= 4 * variance[:, None]) * share
+            mean += (near * values).sum(axis=(0, 2)) / near.sum(axis=(0, 2))
             centre[some] = low + mean * width
             scale[some] = np.where(width > 0, np.sqrt(variance) * width, 1.0)
         return cls(names, columns, centre, scale)

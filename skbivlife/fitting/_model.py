@@ -136,7 +136,7 @@ class KernelModel(Method):
         standardized = theta[self.coordinates.n_base : -1]
         factors = (1 / self.effects.scale).tolist()
         coefficients = [b * factor for b, factor in zip(standardized, factors, strict=True)]
-        # The intercepts hold at covariates of 0, and the solver's log scales at their means.
+        # The intercepts hold at covariates of 0, and the solver's log scales at their centres.
         origins = np.where(self.effects.columns == ABSENT, 0.0, -self.effects.centre).tolist()
         shifts = [sum(map(operator.mul, coefficients, origin)) for origin in origins]
         log_scales = enumerate(self._log_scales(full, unit))

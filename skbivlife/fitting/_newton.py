@@ -12,7 +12,7 @@ Derivatives: TypeAlias = tuple[Array, Array, Array]  # (b,), (b, p) and (b, p, p
 # Takes points of shape (b, p), and which members of the batch they belong to.
 Objective: TypeAlias = Callable[[Array, Array], Derivatives]
 
-CONVERGED, STALLED, FLAT, RUNAWAY, INFEASIBLE = range(5)
+CONVERGED, STALLED, FLAT, RUNAWAY, ADRIFT, INFEASIBLE = range(6)
 _MOST_PASSES = 300
 _SMALL_BATCH = 8
 _SLOW = 6  # passes, after which a search is likely to be on a curved ridge
@@ -20,6 +20,7 @@ _LONG_WAY = 150  # steps, after which a search that still climbs has no maximum 
 _NOISE = 1e-9  # rounding and quadrature error of the objective, relative to its size
 # Eigenvalues of the Hessian, scaled to a unit diagonal.
 _SINGULAR = 1e-11
+_BARELY_CURVED = 1e-6
 _WELL_CURVED = 1e-3
 _SHORT = 1e-3  # a stride, which is a step's largest share of a coordinate's magnitude
 
@@ -27,8 +28,9 @@ _SHORT = 1e-3  # a stride, which is a step's largest share of a coordinate's mag
 class Maxima(NamedTuple):
     """Where each member of a batch ended.
 
-    The status is FLAT on a ridge, RUNAWAY where the objective keeps rising without a maximum,
-    and INFEASIBLE where it is not finite at the start.
+    The status is FLAT on a ridge, and RUNAWAY where the objective levels off without a maximum.
+    It is ADRIFT where a long climb ended with no peak in sight, STALLED where another was cut
+    short, and INFEASIBLE where the objective is not finite at the start.
     """
 
     x: Array
@@ -41,7 +43,7 @@ class Maxima(NamedTuple):
     @property
     def levelled_off(self) -> Array:
         """Which searches ended on a plateau, and so know the height of a supremum."""
-        return np.isin(self.status, (FLAT, RUNAWAY)) & (self.n_iter <= _LONG_WAY)
+        return (self.status == FLAT) | (self.status == RUNAWAY)
 
 
 def maximize(
@@ -155,7 +157,10 @@ class _Search:
             self._give_up(stuck)
 
     def _give_up(self, which: Array) -> None:
-        self._retire(which, self.x, np.where(self.n_iter > _LONG_WAY, RUNAWAY, STALLED))
+        _, stride, curvature = self._propose(self.x, self.grad, self.hess, self.tol * self.size)
+        no_peak = (stride > 0.5) | (curvature < _BARELY_CURVED)
+        adrift = self.n_iter > np.where(no_peak, 2 * _SLOW, _LONG_WAY)
+        self._retire(which, self.x, np.where(adrift, ADRIFT, STALLED))
 
     def _outcome(self, x: Array, status: Array) -> Maxima:
         return Maxima(x, self.value, self.hess, self.step, status, self.n_iter)
