@@ -26,22 +26,30 @@ def slopes_along(func: Callable[[Array], Array], point: Array, directions: Array
         except ValueError:
             return np.full(centre.size, np.nan)
 
+    def extrapolated(shift: Array) -> tuple[Array, Array]:
+        """Return the change per shift by Richardson's extrapolation, and whether it is settled."""
+        up, far_up, down, far_down = (change(multiple * shift) for multiple in (1, 2, -1, -2))
+        with np.errstate(invalid="ignore", over="ignore"):
+            is_central = np.isfinite(far_up + far_down)
+            is_upward = np.isfinite(far_up)
+            near = np.where(is_central, (up - down) / 2, np.where(is_upward, up, -down))
+            far = np.where(is_upward, far_up, -far_down)
+            far = np.where(is_central, (far_up - far_down) / 2, far)
+            error = near - far / 2
+            is_settled = abs(error) <= 1e-3 * abs(near) + 1e-9 * abs(centre)
+            return near + error / np.where(is_central, 3, 1), is_settled
+
     def slope(direction: Array) -> Array:
-        found, pending = np.full(centre.size, np.nan), np.ones(centre.size, dtype=bool)
+        derivative = np.full(centre.size, np.nan)
+        pending = np.ones(centre.size, dtype=bool)
         for step in _STEP * 0.03 ** np.arange(8):
-            up, far_up, down, far_down = (change(m * step * direction) for m in (1, 2, -1, -2))
-            with np.errstate(invalid="ignore", over="ignore"):
-                central, upward = np.isfinite(far_up + far_down), np.isfinite(far_up)
-                near = np.where(central, (up - down) / 2, np.where(upward, up, -down))
-                far = np.where(
-                    central, (far_up - far_down) / 2, np.where(upward, far_up, -far_down)
-                )
-                error = near - far / 2
-                found[pending] = ((near + error / np.where(central, 3, 1)) / step)[pending]
-                pending &= ~(abs(error) <= 1e-3 * abs(near) + 1e-9 * abs(centre))
+            changes, is_settled = extrapolated(step * direction)
+            with np.errstate(over="ignore"):  # refused below
+                derivative[pending] = changes[pending] / step
+            pending &= ~is_settled
             if not pending.any():
                 break
-        return found
+        return derivative
 
     slopes = np.array([slope(direction) for direction in directions.T]).reshape(-1, centre.size)
     if not np.isfinite(slopes).all():

@@ -1,6 +1,6 @@
 """An estimate together with the method that gives it its meaning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,7 +11,8 @@ from skbivlife._utils import Array, warn
 from skbivlife.distributions import _jet as jet
 from skbivlife.fitting._method import Estimate, Method
 
-Statistic: TypeAlias = Callable[[Any], Any] | str | None
+Quantity: TypeAlias = Callable[[Any], Any] | str  # a function of a distribution, or a parameter
+Statistic: TypeAlias = Quantity | Mapping[str, Quantity] | None
 
 
 class Fitted(NamedTuple):
@@ -33,15 +34,30 @@ class Fitted(NamedTuple):
         if isinstance(statistic, str) and statistic in self.method.names:
             index = self.method.names.index(statistic)
             return lambda theta: self.function(None)(theta)[index, ...]
+        if isinstance(statistic, Mapping):
+            parts = [self.function(part) for part in statistic.values()]
+            return lambda theta: np.concatenate([part(theta).ravel() for part in parts])
         if not callable(statistic):
             raise ValueError(
                 "statistic must be a function of a distribution, such as lambda d: "
-                f"d.kendall_tau(), or one of {', '.join(self.method.names)}; got {statistic!r}."
+                f"d.kendall_tau(), or one of {', '.join(self.method.names)}, or a dict of those; "
+                f"got {statistic!r}."
             )
         return lambda theta: np.asarray(statistic(self.method.distribution(theta)), dtype=float)
 
     def value(self, statistic: Statistic) -> tuple[Array, tuple[str, ...]]:
         """Return the statistic at the estimate and its elements' names; it must be finite."""
+        if isinstance(statistic, Mapping):
+            if not statistic or any(
+                isinstance(part, Mapping | None) for part in statistic.values()
+            ):
+                raise ValueError(
+                    "A dict of statistics must give each of its names a function of a "
+                    f"distribution, or the name of a parameter; got {statistic!r}."
+                )
+            values = {key: self.value(part)[0] for key, part in statistic.items()}
+            names = (_element_names(str(key), value) for key, value in values.items())
+            return np.concatenate([x.ravel() for x in values.values()]), sum(names, ())
         with np.errstate(over="ignore", invalid="ignore"):  # refused below
             value = self.function(statistic)(self.estimate.theta)
         if not callable(statistic) and not np.isfinite(value).all():
@@ -53,8 +69,7 @@ class Fitted(NamedTuple):
             )
         if not callable(statistic):
             return value, self.method.names if statistic is None else (statistic,)
-        places = (", ".join(map(str, index)) for index in np.ndindex(value.shape))
-        return value, tuple(f"statistic[{at}]" if at else "statistic" for at in places)
+        return value, _element_names("statistic", value)
 
     def parameter_root(self) -> tuple[Array, Array]:
         """Return the parameters, and a root of their covariance with NaN where none is valid."""
@@ -76,6 +91,8 @@ class Fitted(NamedTuple):
             return self.parameter_root()[1]
         if isinstance(statistic, str):
             return self.parameter_root()[1][[self.method.names.index(statistic)]]
+        if isinstance(statistic, Mapping):
+            return np.vstack([self.statistic_root(part) for part in statistic.values()])
         assert self.estimate.root is not None
         return slopes_along(self.function(statistic), self.estimate.theta, self.estimate.root)
 
@@ -101,6 +118,11 @@ class Fitted(NamedTuple):
             "n_iter": estimate.n_iter,
             "at_boundary": estimate.at_boundary,
         }
+
+
+def _element_names(name: str, value: Array) -> tuple[str, ...]:
+    places = (", ".join(map(str, index)) for index in np.ndindex(value.shape))
+    return tuple(f"{name}[{place}]" if place else name for place in places)
 
 
 _OUT_OF_RANGE = (

@@ -5,7 +5,7 @@ But if it only asks a likelihood's model for reliabilities or B-lives, the model
 function gives them for the whole batch, which is much faster.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -53,21 +53,33 @@ class BatchStatistic:
         self.statistic = statistic
         self.value, self.names = fitted.value(statistic)
         self._question = _read_question(fitted, statistic, self.value.ravel())
+        # Each entry of a dict is a statistic of its own, and may be one that takes a batch.
+        entries = statistic.values() if isinstance(statistic, Mapping) else ()
+        self._parts = [BatchStatistic(fitted, entry) for entry in entries]
+        self._places = [(part, index) for part in self._parts for index in range(part.value.size)]
 
     def __call__(self, thetas: Array) -> Array:
         """Return the elements, as (n_lines, size); NaN where the statistic has no value."""
+        if self._parts:
+            return np.hstack([part(thetas) for part in self._parts])
         if self._question is None:
             return statistic_values(self.fitted, self.statistic, self.value.size, thetas)
         return _answers(self.fitted, self._question, thetas)
 
     def element(self, index: int, thetas: Array) -> Array:
         """Return one element for each line."""
+        if self._parts:
+            part, place = self._places[index]
+            return part.element(place, thetas)
         if self._question is None:
             return self(thetas)[:, index]
         return _answers(self.fitted, self._question.only(index), thetas)[:, 0]
 
     def rising_with(self, index: int) -> Callable[[Array], Array]:
         """Return a function that rises with one element, on a scale that keeps its digits."""
+        if self._parts:
+            part, place = self._places[index]
+            return part.rising_with(place)
         question = self._question
         if question and question.name == "reliability" and 0 < question.points[index] < np.inf:
             return partial(_log_log_reliability, self.fitted, question.only(index))
@@ -76,9 +88,8 @@ class BatchStatistic:
     @cached_property
     def limits(self) -> Array:
         """The range of each element, as (2, size); infinite where it is not known."""
-        return statistic_range(self.fitted, self.statistic).reshape(2, -1) + np.zeros(
-            len(self.names)
-        )
+        limits = statistic_range(self.fitted, self.statistic).reshape(2, -1)
+        return np.broadcast_to(limits, (2, self.value.size))
 
     def interval(
         self,

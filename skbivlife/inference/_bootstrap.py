@@ -52,9 +52,9 @@ def bootstrap_ci(
         The model to refit. A search is not repeated, so the choice of model counts as given.
     X, censor : array-like
         The data that it was fitted to; for a regressor, its covariates and its target.
-    statistic : callable or str, default=None
-        Takes a distribution and returns a number or an array; or the name of a parameter.
-        None means all parameters.
+    statistic : callable, str or dict, default=None
+        Takes a distribution and returns a number or an array; or the name of a parameter; or a
+        dict of those, whose keys name the results. None means all parameters.
     n_resamples : int, default=1999
         At most a million. Those that cannot be fitted are left out, with one warning.
     at : array-like of one row, default=None

@@ -50,9 +50,10 @@ def confidence_interval(
         The model. A search is not repeated, so the choice of model counts as given.
     X, censor : array-like
         The data that it was fitted to; for a regressor, its covariates and its target.
-    statistic : callable or str, default=None
+    statistic : callable, str or dict, default=None
         A smooth function that takes a distribution and returns a number or an array; or the name
-        of a parameter. None means all parameters. Each element gets its own interval.
+        of a parameter; or a dict of those, whose keys name the results. None means all
+        parameters. Each element gets its own interval.
     at : array-like of one row, default=None
         For a regressor, the covariates at which the distribution is taken, in the form that the
         whole pipeline takes.
@@ -164,8 +165,9 @@ def _r_star_ends(
     if unbounded:
         notes.append(f"with no bound for {_listed(unbounded)}")
         warn(
-            f"No bound was found for {_listed(unbounded)}, so it is the end of its range. The data "
-            "say little in that direction: use a simpler model, or lower confidence_level."
+            f"No bound was found for {_listed(unbounded)}, so it is the end of its range. Unless "
+            "the statistic is not smooth (as when it is rounded), the data say little in that "
+            "direction: use a simpler model, or lower confidence_level."
         )
     return _Ends(ends["low"], ends["high"], ", ".join(notes))
 

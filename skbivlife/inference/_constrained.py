@@ -160,7 +160,8 @@ class Profile:
             step = self._step(here, goal)
             radius = region.radius(here.log_likelihood)
             if step.is_flat and radius <= goal.radius < math.inf:
-                return self._fit(here.x, radius, goal, step)
+                fit = self._fit(here.x, radius, goal, step)
+                return _unfound(fit) if self._is_on_a_stair(here, goal, visited) else fit
             if step.length < _LAST_STEP:
                 self._latest[goal.sign] = here
                 x = np.clip(here.x + step.shift, *region.bounds)
@@ -176,8 +177,18 @@ class Profile:
             return self._fit(here.x, region.radius(here.log_likelihood), goal, step)
         inside = [p for p in visited if region.radius(p.log_likelihood) <= goal.radius + 1e-3]
         best = max([self._centre, *inside], key=lambda point: goal.sign * point.value)
-        fit = self._fit(best.x, region.radius(best.log_likelihood), goal, step)
-        return fit._replace(found=False, is_last=False)
+        return _unfound(self._fit(best.x, region.radius(best.log_likelihood), goal, step))
+
+    def _is_on_a_stair(self, here: _Expansion, goal: _Goal, visited: list[_Expansion]) -> bool:
+        """Tell whether the statistic is flat here and yet goes further, as a rounded one does."""
+        if here.slope.any():
+            return False
+        others = [point.value for point in visited if not point.slope.any()]
+        centre = self._centre
+        if here.value != centre.value:
+            beyond = centre.x + np.outer([1.25, 1.5, 2, 3, 5], here.x - centre.x)
+            others += list(self._values(np.clip(beyond, *self.region.bounds)))
+        return any(goal.sign * (value - here.value) > 0 for value in others)
 
     def _fit(self, x: Array, radius: float, goal: _Goal, step: _Step) -> ConstrainedFit:
         found = not self.region.is_limited(x)
@@ -235,6 +246,10 @@ class Profile:
                         return ahead
             share /= 2
         return None
+
+
+def _unfound(fit: ConstrainedFit) -> ConstrainedFit:
+    return fit._replace(found=False, is_last=False)
 
 
 def _newton_step(here: _Expansion, free: Array, goal: _Goal, surplus: float) -> _Step:

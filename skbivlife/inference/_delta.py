@@ -69,9 +69,9 @@ def delta_method(
     ----------
     estimator : fitted estimator, or a pipeline or search that ends in one
         The fit, which must have a valid `covariance_`.
-    statistic : callable or str, default=None
-        Takes a distribution and returns a number or an array; or the name of a parameter.
-        None means all parameters.
+    statistic : callable, str or dict, default=None
+        Takes a distribution and returns a number or an array; or the name of a parameter; or a
+        dict of those, whose keys name the results. None means all parameters.
     at : array-like of one row, default=None
         For a regressor, the covariates at which the distribution is taken, in the form that the
         whole pipeline takes.

@@ -43,9 +43,9 @@ def profile_ci(
         The fit.
     X, censor : array-like
         The data that it was fitted to; for a regressor, its covariates and its target.
-    statistic : callable or str, default=None
-        Takes a distribution and returns a number or an array; or the name of a parameter.
-        None means all parameters.
+    statistic : callable, str or dict, default=None
+        Takes a distribution and returns a number or an array; or the name of a parameter; or a
+        dict of those, whose keys name the results. None means all parameters.
     at : array-like of one row, default=None
         For a regressor, the covariates at which the distribution is taken, in the form that the
         whole pipeline takes.
@@ -143,8 +143,9 @@ def _interval(
     if unreached:
         warn(
             f"The likelihood has not fallen far enough at the {' and the '.join(unreached)}, "
-            "where the search reaches its limit: the true end lies further out. The data say "
-            "little in that direction; use confidence_interval, or a simpler model."
+            "where the search reaches its limit: the true end lies further out. Unless the "
+            "statistic is not smooth, the data say little in that direction; use "
+            "confidence_interval, or a simpler model."
         )
     errors = standard_errors(batch)
     return batch.interval(

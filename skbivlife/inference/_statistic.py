@@ -1,6 +1,6 @@
 """What can be known about a user's statistic besides its values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import NamedTuple, NoReturn
 
@@ -76,11 +76,15 @@ def sole_query(statistic: Statistic) -> Query | None:
 def statistic_range(fitted: Fitted, statistic: Statistic) -> Array:
     """Return the least and the greatest possible values, infinite where they are not known.
 
-    The shape is (2,), or (2, n_parameters) for all parameters.
+    The shape is (2,), or (2, n_elements) for all parameters and for a dict.
     """
     method, estimate = fitted
     if statistic is None:
         return np.transpose([method.range_of(name, estimate) for name in method.names])
+    if isinstance(statistic, Mapping):
+        ranges = [statistic_range(fitted, part) for part in statistic.values()]
+        sizes = [fitted.value(part)[0].size for part in statistic.values()]
+        return np.repeat(ranges, sizes, axis=0).T
     query = sole_query(statistic)
     name = statistic if query is None else query.name
     if name in method.names or name in _WITH_MODEL_RANGE:
@@ -93,7 +97,7 @@ def statistic_range(fitted: Fitted, statistic: Statistic) -> Array:
 def statistic_values(fitted: Fitted, statistic: Statistic, size: int, thetas: Array) -> Array:
     """Return the statistic's `size` elements at each line of coordinates; NaN where it has none."""
     function = fitted.function(statistic)
-    if callable(statistic):
+    if callable(statistic) or isinstance(statistic, Mapping):
         return one_by_one(function, thetas, size)
     with np.errstate(all="ignore"):  # the callers deal with values that are not finite
         values = function(thetas.T).T.reshape(-1, size)

@@ -1,6 +1,7 @@
 """`confidence_interval` for likelihood fits: Skovgaard's r*."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,9 +12,10 @@ from sklearn.base import clone
 
 import skbivlife as sb
 from skbivlife import data
-from skbivlife.datasets import load_kidney
+from skbivlife.datasets import load_kidney, load_retinopathy
 from skbivlife.inference._skovgaard import Corrector
 
+EYES = load_retinopathy(return_X_y=True)
 KIDNEY = load_kidney(return_X_y=True)
 R_STAR = "Skovgaard's r*"
 
@@ -209,3 +211,13 @@ def test_a_ridge_counts_as_a_normal_prior():
         ends(result), stats.norm(model.coef_[0], error).interval(0.95), atol=0.02 * error
     )
     assert "penalized" in result.method
+
+
+@pytest.mark.parametrize(
+    "coarse", [np.floor, partial(np.round, decimals=2), lambda life: float(life > 2.5)]
+)
+def test_a_statistic_with_steps_gets_no_false_bound(coarse):
+    arguments = sb.LeeBVWEstimator().fit(*EYES), *EYES
+    with pytest.warns(UserWarning, match="not smooth"):
+        result = sb.confidence_interval(*arguments, statistic=lambda d: coarse(b10(d)))
+    assert result.low <= coarse(sb.confidence_interval(*arguments, statistic=b10).low)

@@ -330,3 +330,25 @@ def test_every_interval_takes_a_regression_with_masked_and_inspected_rows():
         assert_allclose([result.low, result.high], [wald.low, wald.high], atol=wald.standard_error)
     with pytest.raises(ValueError, match="Pass at="):
         sb.confidence_interval(model, Z, y, statistic=mission["statistic"])
+
+
+@pytest.mark.parametrize("name", ["weibull", "mle"])
+def test_a_dict_names_the_results_of_its_statistics(name):
+    X, censor = draw(ALL[name][1], 200)
+    model = clone(ALL[name][0]).fit(X, censor)
+    named = {"R": lambda d: d.reliability([1.0, 1.2]), "k": "shape", "mean": lambda d: d.mean()}
+    resamples = {"n_resamples": 39, "method": "percentile", "random_state": 0}
+    for interval in (
+        partial(sb.delta_method, model),
+        partial(sb.profile_ci, model, X, censor),
+        partial(sb.bootstrap_ci, model, X, censor, **resamples),
+        partial(sb.confidence_interval, model, X, censor),
+    ):
+        together = interval(statistic=named, alternative="greater")
+        apart = [interval(statistic=entry, alternative="greater") for entry in named.values()]
+        assert together.names == ("R[0]", "R[1]", "k", "mean")
+        for column in ("estimate", "standard_error", "low", "high"):
+            expected = np.hstack([getattr(result, column) for result in apart])
+            assert_allclose(getattr(together, column), expected)
+    with pytest.raises(ValueError, match="A dict of statistics must give"):
+        sb.delta_method(model, {})
