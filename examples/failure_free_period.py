@@ -8,23 +8,10 @@ truth = sk.distributions.WeibullDistribution(shape=1.8, scale=300, location=150)
 failures = sorted(truth.rvs(40, random_state=1).round(1))[:28]
 X, censor = from_failures(failures, n_units=40)
 
-model = sk.ThreeParamWeibullMME().fit(X, censor)
+model = sk.ThreeParamWeibullMLE().fit(X, censor)
 print(model.summary(), end="\n\n")
 
-# The bootstrap simulates new tests from the fit, and stops each at its 28th failure.
-for name, statistic, true in (
-    ("failure-free period", "location", truth.location),
-    ("B10 life", lambda d: d.b_life(0.1), truth.b_life(0.1)),
-):
-    result = sk.bootstrap_ci(
-        model,
-        X,
-        censor,
-        statistic=statistic,
-        method="percentile",  # after moments, it covers better than BCa
-        n_resamples=999,
-        random_state=0,
-    )
-    interval = f"({result.low:.0f}, {result.high:.0f})"
-    print(f"{name}: {result.estimate:.0f}, with the 95% interval {interval}; truth {true:.0f}")
+statistics = {"failure-free period": "location", "B10 life": lambda d: d.b_life(0.1)}
+print(sk.confidence_interval(model, X, censor, statistic=statistics))
+print(f"The true values are {truth.location:.0f} and {truth.b_life(0.1):.0f}.")
 print("The data say far less about the failure-free period than about the B10 life.")

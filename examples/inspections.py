@@ -3,7 +3,7 @@
     python examples/inspections.py [FILE]
 
 Each seal has the month when it was last found tight, and the month when it was first found
-leaking, which is empty if it never was. The file inspections.csv is simulated.
+leaking, which is empty if it never was. The file data/seals.csv is simulated.
 """
 
 import sys
@@ -14,7 +14,7 @@ import pandas as pd
 import skbivlife as sk
 from skbivlife.data import from_intervals
 
-path = sys.argv[1] if sys.argv[1:] else Path(__file__).with_name("inspections.csv")
+path = sys.argv[1] if sys.argv[1:] else Path(__file__).parent / "data" / "seals.csv"
 pumps = pd.read_csv(path)
 X, censor = from_intervals(
     lower=pumps[["inner_tight", "outer_tight"]],
@@ -27,9 +27,10 @@ print(comparison, end="\n\n")
 
 # A pump leaks once both of its seals do.
 model = comparison.best_estimator_
-print(sk.reliability_ci(model, [12, 24, 36], system="parallel"))
+tight = {"tight for 24 months": lambda d: d.reliability(24, "parallel")}
+print(sk.confidence_interval(model, X, censor, statistic=tight, alternative="greater"))
 
-ax = sk.plotting.plot_reliability(model, t=range(61))
+ax = sk.plotting.plot_reliability(model, X, censor, confidence_level=None)
 ax.set(xlabel="Months in service", title="Pump seals, inspected twice a year")
 ax.figure.savefig("seals.png", dpi=150)
 print("Saved seals.png")

@@ -19,17 +19,10 @@ X, censor = from_life_tests(
 model = sk.LeeBVWEstimator().fit(X, censor)
 print(model.summary(), end="\n\n")
 
-# The low end of a two-sided 90% interval is a one-sided 95% bound.
-mission = 300
-for system in ("series", "parallel"):
-    bound = sk.profile_ci(
-        model,
-        X,
-        censor,
-        statistic=lambda d, system=system: d.reliability(mission, system),
-        confidence_level=0.9,
-    )
-    print(
-        f"{system} reliability over {mission} hours: {bound.estimate:.4f}, at least "
-        f"{bound.low:.4f} with 95% confidence (truth {truth.reliability(mission, system):.4f})"
-    )
+missions = {
+    "series": lambda d: d.reliability(300, "series"),
+    "parallel": lambda d: d.reliability(300, "parallel"),
+}
+print("Reliability over a mission of 300 hours:")
+print(sk.confidence_interval(model, X, censor, statistic=missions, alternative="greater"))
+print("True values:", ", ".join(f"{mission(truth):.4f}" for mission in missions.values()))

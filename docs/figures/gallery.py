@@ -1,67 +1,49 @@
-"""Draw the gallery of docs/plots.md, and the README's figure, into docs/images/."""
+"""Run the code of the README and the manual, and save the figures that it draws.
 
+    python docs/figures/gallery.py [PAGE ...]
+
+A block's figure goes to the image that stands right below the block, or below its output. So a
+page always shows what its own code draws.
+"""
+
+import contextlib
+import io
+import re
+import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from PIL import Image
-from sklearn.pipeline import make_pipeline
 
-import skbivlife as sk
-from skbivlife import plotting
-
-IMAGES = Path(__file__).parents[1] / "images"
-
-
-def save(ax, name, dpi=90):
-    path = IMAGES / f"{name}.png"
-    ax.figure.savefig(path, dpi=dpi)
-    Image.open(path).convert("RGB").quantize(256).save(path, optimize=True)  # a third of the size
+ROOT = Path(__file__).resolve().parents[2]
+BLOCK = re.compile(
+    r"```python\n(?P<code>.*?)```\n"
+    r"(?:\n```text\n.*?```\n)?"
+    r"(?:\n!\[[^\]]*\]\((?P<image>[^)]+)\))?",
+    re.DOTALL,
+)
 
 
-def reliability(model, X, censor):
-    ax = plotting.plot_reliability(model, X, censor)
-    ax.figure.set_size_inches(7.2, 4.2)
-    ax.set(xlabel="Months since treatment", ylabel="Probability")
-    ax.set_title("Sight in 197 patients with retinopathy: Lee's model and the data", loc="left")
-    handles, labels = ax.get_legend_handles_labels()
-    labels[:2] = "both eyes see (series)", "at least one sees (parallel)"
-    order = [1, 0, 2, 3]  # as the curves lie
-    ax.legend([handles[i] for i in order], [labels[i] for i in order], frameon=False)
-    return ax
+def save(figure, path):
+    """Save a figure with a palette of colours, which takes a third of the space."""
+    figure.savefig(path, dpi=100)
+    Image.open(path).convert("RGB").quantize(256).save(path, optimize=True)
 
 
-def accelerated_test():
-    motors = sk.datasets.load_motor_insulation(as_frame=True)
-    celsius = motors.covariates[["celsius"]]
-    y = sk.data.as_target(motors.data, motors.censor)
-    model = make_pipeline(sk.preprocessing.Arrhenius(), sk.AFTRegressor()).fit(celsius, y)
-    save(plotting.plot_life_stress(model, celsius, y, at=[[130]]), "life_stress")
-    save(plotting.plot_probability(model, celsius, y, at=[[130]]), "levels")
-    save(plotting.plot_residuals(model, celsius, y), "residuals")
-
-
-def main():
-    X, censor = sk.datasets.load_retinopathy(return_X_y=True, as_frame=True)
-    X.columns = ["treated eye", "untreated eye"]
-    models = {
-        "Lee": sk.LeeBVWEstimator(),
-        "Clayton": sk.ClaytonBVW(),
-        "Marshall-Olkin": sk.MarshallOlkinBVW(),
-        "Freund": sk.FreundBVW(),
-        "Weinman": sk.WeinmanBVE(),
-        "independent": sk.IndependentWeibull(),
-    }
-    comparison = sk.compare_models(models, X, censor)
-    lee = comparison.estimators_["Lee"]
-    save(reliability(lee, X, censor), "reliability", dpi=130)
-    save(plotting.plot_probability(lee, X, censor), "probability")
-    save(plotting.plot_pairs(lee, X, censor), "pairs")
-    save(plotting.plot_comparison(comparison), "comparison")
-    save(plotting.plot_profile(lee, X, censor, statistic="delta"), "profile")
-    resampled = sk.bootstrap_ci(lee, X, censor, random_state=0)
-    save(plotting.plot_bootstrap(resampled, name="delta"), "bootstrap")
-    save(plotting.plot_incidence(lee, X, censor), "incidence")
-    accelerated_test()
+def draw(page):
+    namespace = {}
+    for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
+        with (
+            contextlib.chdir(ROOT / "examples" / "data"),
+            contextlib.redirect_stdout(io.StringIO()),
+        ):
+            exec(block["code"], namespace)
+        if block["image"] and plt.get_fignums():
+            save(plt.gcf(), page.parent / block["image"])
+        plt.close("all")
 
 
 if __name__ == "__main__":
-    main()
+    pages = [Path(name).resolve() for name in sys.argv[1:]]
+    for page in pages or [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+        draw(page)
