@@ -9,12 +9,13 @@ exclude_patterns = ["_build"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
-# The docstrings give the types in words. In a signature, ArrayLike would expand to NumPy's internals.
+# Docstrings give the types in words. In a signature, ArrayLike would expand to NumPy internals.
 autodoc_typehints = "none"
 _SCIKIT_LEARN_PLUMBING = [
     "get_metadata_routing",
     "get_params",
     "set_fit_request",
+    "set_output",
     "set_params",
     "set_score_request",
     "set_split_request",
