@@ -19,7 +19,9 @@ if __name__ == "__main__":
 
     # For a real cluster, give Client its scheduler's address; the workers need skbivlife.
     n_workers = 1 if quick else 2
-    cluster = LocalCluster(n_workers=n_workers, threads_per_worker=1, dashboard_address="127.0.0.1:0")
+    cluster = LocalCluster(
+        n_workers=n_workers, threads_per_worker=1, dashboard_address="127.0.0.1:0"
+    )
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         for n_pairs in (30, 120):
             study = sk.simulation_study(

@@ -163,7 +163,7 @@ class PairDistribution(Distribution, ABC):
 
         Returns
         -------
-        ndarray of shape (*t.shape, 3)
+        ndarray of shape t.shape + (3,)
             The last axis is component 1 first, component 2 first, and both together. It sums to
             ``1 - reliability(t, "series")``, and tends to `order_probabilities`.
 
@@ -191,7 +191,7 @@ class PairDistribution(Distribution, ABC):
 
         Returns
         -------
-        ndarray of shape (*t.shape, 3)
+        ndarray of shape t.shape + (3,)
             The last axis is component 1 first, component 2 first, and both together. It sums to 1,
             but is NaN at a time when no failure is possible.
 
