@@ -12,7 +12,8 @@ from skbivlife._utils import Array, name_rows
 # Times closer than this, relatively, are one time.
 SAME_TIME = 1e-12
 # The values of `Sample.cause`; 1 and 2 are the components.
-BOTH, MASKED = 3, 4
+BOTH = 3
+MASKED = 4
 # The share of failed pairs that may look like series systems; in the retinopathy data it is 8%.
 _BY_CHANCE = 0.2
 

@@ -73,7 +73,8 @@ class Fitted(NamedTuple):
 
     def parameter_root(self) -> tuple[Array, Array]:
         """Return the parameters, and a root of their covariance with NaN where none is valid."""
-        theta, root = self.estimate.theta, self.estimate.root
+        theta = self.estimate.theta
+        root = self.estimate.root
         if root is None:
             values = np.array(self.method.parameters(theta), dtype=float)
             return values, np.full((values.size, 1), np.nan)
@@ -102,11 +103,13 @@ class Fitted(NamedTuple):
         with np.errstate(all="call", call=lambda kind, _: troubles.append(kind)):
             values, spread = self.parameter_root()
         with np.errstate(all="ignore"):  # reported below
-            covariance, errors = spread @ spread.T, norms(spread)
+            covariance = spread @ spread.T
+            errors = norms(spread)
         sizes = abs(np.append(values, errors))
         if (sizes > 1e150).any() or (troubles and (sizes < 1e-150).any()):
             warn(_OUT_OF_RANGE)
-        names, estimate = self.method.names, self.estimate
+        names = self.method.names
+        estimate = self.estimate
         params = dict(zip(names, values.tolist(), strict=True))
         return {
             **estimate.extras,

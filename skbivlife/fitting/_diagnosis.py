@@ -35,10 +35,12 @@ def diagnose(coordinates: Coordinates, end: newton.Maxima) -> str:
         return _at_limit(("theta",), ())
     if status != newton.FLAT:
         stride = abs(step) / (abs(x) + 1e-300)
-        course, which = "keeps rising without a maximum", stride >= 0.5 * stride.max()
+        course = "keeps rising without a maximum"
+        which = stride >= 0.5 * stride.max()
     else:
         values, vectors, _ = scaled_eigh(hessian)
-        course, which = "is flat", abs(vectors[:, abs(values).argmin()]) > 0.1
+        course = "is flat"
+        which = abs(vectors[:, abs(values).argmin()]) > 0.1
     remedy = "Add failures, or hold the shape fixed with shape=."
     if which[coordinates.n_base :].any():
         remedy = (

@@ -94,12 +94,12 @@ class EffectSums:
         """Return the derivatives by the other coordinates, followed by these."""
         size = grad.shape[1]
         grad = np.concatenate([grad, self.grad], axis=1)
-        whole = np.empty((*grad.shape, grad.shape[1]))
-        whole[:, :size, :size] = hess
-        whole[:, :size, size:] = self.cross
-        whole[:, size:, :size] = self.cross.swapaxes(1, 2)
-        whole[:, size:, size:] = self.hess
-        return value, grad, whole
+        joined = np.empty((*grad.shape, grad.shape[1]))
+        joined[:, :size, :size] = hess
+        joined[:, :size, size:] = self.cross
+        joined[:, size:, :size] = self.cross.swapaxes(1, 2)
+        joined[:, size:, size:] = self.hess
+        return value, grad, joined
 
 
 def ridge(alpha: float, scale: Array, total_weights: Array) -> Objective:

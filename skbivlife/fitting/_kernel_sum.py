@@ -104,7 +104,8 @@ class KernelSum:
             sums = self._sums_at_one_point(full[:1], members)
         else:
             sums = self._sums(full, coefficients, members, effects)
-        grad, hess = sums[:, *self.chain.first], sums[:, *self.chain.second]
+        grad = sums[:, *self.chain.first]
+        hess = sums[:, *self.chain.second]
         value = sums[:, 0, 0] + self._add_speeds(grad, hess, full, members)
         if effects is None:
             return self.coordinates.reduce(value, grad, hess)
@@ -166,7 +167,8 @@ class KernelSum:
         self, full: Array, coefficients: Array, members: Array, block: slice
     ) -> tuple[Array, Array]:
         """Return the shifted log times of a block, and the kernel's derivatives there."""
-        rows, n_components = self.rows, self.n_components
+        rows = self.rows
+        n_components = self.n_components
         place = (slice(None), block) if rows.s.ndim == 2 else (slice(None), members, block)
         s = rows.s[place]
         if rows.design is not None:
@@ -186,7 +188,9 @@ class KernelSum:
     ) -> None:
         """Add a block's derivatives by the coefficients; a shift moves u by minus the shape."""
         assert self.rows.design is not None
-        design, chain, n_components = self.rows.design[..., block], self.chain, self.n_components
+        design = self.rows.design[..., block]
+        chain = self.chain
+        n_components = self.n_components
         clocks = np.arange(n_components)
         speeds = -full.T[n_components : 2 * n_components, :, None]
         slope = table[1 : 1 + n_components]
@@ -197,18 +201,23 @@ class KernelSum:
         cross[clocks, n_components + clocks] -= slope
         slope = slope * speeds
         if len(design) < n_components:
-            slope, cross = slope.sum(axis=0, keepdims=True), cross.sum(axis=0, keepdims=True)
+            slope = slope.sum(axis=0, keepdims=True)
+            cross = cross.sum(axis=0, keepdims=True)
             bend = bend.sum(axis=(0, 1), keepdims=True)
         effects.add(part, design, slope, cross, bend)
 
     def by_row(self, x: Array) -> tuple[Array, Array]:
         """Return each row's log-likelihood and its gradient, as lines, without the weights."""
-        rows, chain, n_components = self.rows, self.chain, self.n_components
+        rows = self.rows
+        chain = self.chain
+        n_components = self.n_components
         full = self.coordinates.expand(x)
         coefficients = x[None, self.coordinates.n_base :]
         s, table = self._table(full[None], coefficients, np.zeros(1, dtype=int), slice(None))
-        s, table = s.reshape(rows.s.shape), table[:, 0]
-        offsets, shapes = full[:n_components, None], full[n_components : 2 * n_components, None]
+        s = s.reshape(rows.s.shape)
+        table = table[:, 0]
+        offsets = full[:n_components, None]
+        shapes = full[n_components : 2 * n_components, None]
         speeds = offsets + np.log(shapes) + (shapes - 1) * rows.s + shapes * (s - rows.s)
         value = table[0] + (self.timed * speeds).sum(axis=0)
         slope = table[1 : 1 + n_components] + self.timed

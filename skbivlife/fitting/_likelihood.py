@@ -107,13 +107,13 @@ class Likelihood(ModelWithSearch):
                     thetas.append(self._unrounded().refit(*pooled, estimate))
                 continue
             rows = stack_rows(batch, estimate.theta[-1], self._design(batch[0]))
-            found, again = self._climb(
+            climbed, again = self._climb(
                 Parts(rows), rows.weights, rows.failed, rows.failed, estimate
             )
             if again.any():
                 hard = (batch[index] for index in np.flatnonzero(again))
-                found[again] = Method.refit_samples(self._unrounded(), hard, estimate)
-            thetas.append(found)
+                climbed[again] = Method.refit_samples(self._unrounded(), hard, estimate)
+            thetas.append(climbed)
         return np.vstack(thetas)
 
     def _climb(

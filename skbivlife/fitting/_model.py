@@ -130,7 +130,8 @@ class KernelModel(Method):
         return self.effects.design(sample.covariates)
 
     def parameters(self, theta: Sequence[Value] | Array) -> list[Value]:
-        full, unit = self.coordinates.values(theta), theta[-1]
+        full = self.coordinates.values(theta)
+        unit = theta[-1]
         if self.effects is None:
             return self._parameters(full, unit)
         standardized = theta[self.coordinates.n_base : -1]

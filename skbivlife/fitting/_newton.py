@@ -109,16 +109,17 @@ class _Search:
             self._retire(done, trial, status)
             if not self.members.size:
                 return
-            trial, least = trial[~done], least[~done]
+            trial = trial[~done]
+            least = least[~done]
         if follow_ridges:
             # A steep wall at a bound makes the step away from it too short to change a float.
             stuck = (trial == self.x) & (self.step != 0)
             trial[stuck] = np.nextafter(trial[stuck], trial[stuck] + np.sign(self.step[stuck]))
-        found = self.objective(trial, self.members)
+        at_trial = self.objective(trial, self.members)
         if follow_ridges:
-            off = _finite(*found) & (found[0] < least) & (self.length > 0.1)
-            self._regain_ridge(trial, found, off)
-        self._move(trial, found, _finite(*found) & (found[0] >= least))
+            off = _finite(*at_trial) & (at_trial[0] < least) & (self.length > 0.1)
+            self._regain_ridge(trial, at_trial, off)
+        self._move(trial, at_trial, _finite(*at_trial) & (at_trial[0] >= least))
 
     def finish(self) -> Maxima:
         """Retire the members that ran out of passes, and return where all ended."""
@@ -132,25 +133,25 @@ class _Search:
         step, curvature = _direction(x, grad, hess, self.bounds, reach, enough)
         return step, (abs(step) / reach).max(axis=1), curvature
 
-    def _regain_ridge(self, trial: Array, found: Derivatives, off: Array) -> None:
+    def _regain_ridge(self, trial: Array, at_trial: Derivatives, off: Array) -> None:
         """Take a second step, in place, where a straight one has left a curved ridge."""
         if off.any():
-            value, grad, hess = found
+            value, grad, hess = at_trial
             enough = self.tol * self.size[off]
             step, stride, _ = self._propose(trial[off], grad[off], hess[off], enough)
             trial[off] = _advance(trial[off], step, stride, 1.0, self.bounds)[0]
             value[off], grad[off], hess[off] = self.objective(trial[off], self.members[off])
 
-    def _move(self, trial: Array, found: Derivatives, better: Array) -> None:
+    def _move(self, trial: Array, at_trial: Derivatives, better: Array) -> None:
         """Go to the trial points that are better, and shorten the steps to the others."""
         self.n_iter += better
         if np.count_nonzero(better) == better.size:
             self.x = trial
-            self.value, self.grad, self.hess = found
+            self.value, self.grad, self.hess = at_trial
             self.length.fill(1.0)
             return
         self.x = np.where(better[:, None], trial, self.x)
-        for old, new in zip((self.value, self.grad, self.hess), found, strict=True):
+        for old, new in zip((self.value, self.grad, self.hess), at_trial, strict=True):
             old[better] = new[better]
         self.length = np.where(better, 1.0, self.length / np.where(self.length > 0.1, 2, 8))
         if (stuck := self.length <= 1e-12).any():

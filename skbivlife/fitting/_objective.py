@@ -50,7 +50,8 @@ class ModelWithObjective(KernelModel):
 
         They leave out the weights and any penalty, and may be infinite or NaN.
         """
-        x, unit = theta[:-1], theta[-1]
+        x = theta[:-1]
+        unit = theta[-1]
         parts = split_rows(sample, np.ones((1, len(sample))), unit, self._design(sample))
         table = np.zeros((len(sample), theta.size))
         with np.errstate(all="ignore"):

@@ -43,7 +43,8 @@ class RangeSum:
     law: Callable[[list[Value]], Law]
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
-        design, n_base = self.ranges.design, self.coordinates.n_base
+        design = self.ranges.design
+        n_base = self.coordinates.n_base
         n_variables = n_base + (0 if design is None else len(design))
         places = hessian_places(n_variables)
         weights = self.ranges.weights[members]
@@ -51,7 +52,8 @@ class RangeSum:
         effects = EffectSums(len(x), n_base, x.shape[1] - n_base)
         owners, rows = np.nonzero(weights)
         for block in blocks(rows.size, TABLE_BLOCK):
-            owner, row = owners[block], rows[block]
+            owner = owners[block]
+            row = rows[block]
             table = self._table(x, owner, row) * weights[owner, row]
             present, first = np.unique(owner, return_index=True)
             sums[:, present] += np.add.reduceat(table, first, axis=1)
@@ -60,7 +62,8 @@ class RangeSum:
             for member, own in zip(present, np.split(np.arange(row.size), first[1:]), strict=True):
                 lines = table[:, None, own]
                 slope = lines[1 + n_base : 1 + n_variables]
-                cross, bend = lines[places[n_base:, :n_base]], lines[places[n_base:, n_base:]]
+                cross = lines[places[n_base:, :n_base]]
+                bend = lines[places[n_base:, n_base:]]
                 effects.add(slice(member, member + 1), design[..., row[own]], slope, cross, bend)
         value, grad, hess = unpack(sums, n_variables)
         if design is None:
@@ -94,7 +97,8 @@ class RangeSum:
 
     def by_row(self, x: Array) -> tuple[Array, Array]:
         """Return each row's log-likelihood and its gradient, as lines, without the weights."""
-        design, n_base = self.ranges.design, self.coordinates.n_base
+        design = self.ranges.design
+        n_base = self.coordinates.n_base
         rows = np.arange(self.ranges.lower.shape[1])
         parts = (rows[block] for block in blocks(rows.size, TABLE_BLOCK))
         table = np.hstack([self._table(x[None], 0 * row, row) for row in parts])

@@ -50,8 +50,12 @@ class RateSum:
         loads: Array,
         speed: tuple[Array, Array],
     ) -> None:
-        self.coordinates, self.events, self.mix = coordinates, events, mix
-        self.spans, self.loads, self.speed = spans, loads, speed
+        self.coordinates = coordinates
+        self.events = events
+        self.mix = mix
+        self.spans = spans
+        self.loads = loads
+        self.speed = speed
         self.constant = None
         if coordinates.is_fixed("k1"):
             shape = np.full(len(events), coordinates.offset[2])
@@ -76,16 +80,21 @@ class RateSum:
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
         full = self.coordinates.expand(x)
-        k, rates, events = full[:, 2], full[:, 4:], self.events[members]
-        count, log_sum = self.speed[0][members], self.speed[1][members]
+        k = full[:, 2]
+        rates = full[:, 4:]
+        events = self.events[members]
+        count = self.speed[0][members]
+        log_sum = self.speed[1][members]
         exposures = self.exposures(k, members)
         risk = (exposures * rates).sum(axis=2)
         mixed = np.where(events > 0, rates @ self.mix.T, 1.0)
         share = events / mixed
 
         value = (events * np.log(mixed)).sum(axis=1) - risk[0] + count * np.log(k)
-        grad, hess = np.zeros(full.shape), np.zeros((*full.shape, full.shape[1]))
-        grad[:, 2], grad[:, 4:] = count / k + log_sum - risk[1], share @ self.mix - exposures[0]
+        grad = np.zeros(full.shape)
+        hess = np.zeros((*full.shape, full.shape[1]))
+        grad[:, 2] = count / k + log_sum - risk[1]
+        grad[:, 4:] = share @ self.mix - exposures[0]
         hess[:, 2, 2] = -count / k**2 - risk[2]
         hess[:, 2, 4:] = hess[:, 4:, 2] = -exposures[1]
         hess[:, 4:, 4:] = -(self.mix.T * (share / mixed)[:, None, :]) @ self.mix
@@ -146,6 +155,7 @@ class RatesLikelihood(Likelihood):
         # Rates that are linked pool their failures and their exposures.
         linked = self.coordinates.matrix[4:] @ self.coordinates.matrix[4:].T
         linked += np.diag(linked.diagonal() == 0)
-        counts, exposures = counts @ linked, exposures @ linked
+        counts = counts @ linked
+        exposures = exposures @ linked
         exposures = np.where(exposures > 0, exposures, exposures.max())
         yield np.concatenate([[0.0, 0.0], shape, shape, counts / exposures])

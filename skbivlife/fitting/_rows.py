@@ -31,13 +31,16 @@ def split_rows(sample: Sample, weights: Array, unit: float, design: Array | None
     if sample.upper is None and sample.entry is None:
         return Parts(Rows(_rescaled_logs(sample.time, unit), sample.failed, weights, design))
     has_range = (sample.failed & ~sample.exact).any(axis=0)
-    ranged, plain = np.flatnonzero(has_range), np.flatnonzero(~has_range)
+    ranged = np.flatnonzero(has_range)
+    plain = np.flatnonzero(~has_range)
     ranges = None
     if ranged.size:
         lower, upper = (end[:, ranged] / math.exp(unit) for end in (sample.time, sample.ends))
         cause = None if sample.cause is None else sample.cause[ranged]
         ranges = Ranges(lower, upper, cause, weights[:, ranged], design_of(ranged))
-    time, failed, signed = sample.time[:, plain], sample.failed[:, plain], weights[:, plain]
+    time = sample.time[:, plain]
+    failed = sample.failed[:, plain]
+    signed = weights[:, plain]
     if sample.entry is not None:
         late = np.flatnonzero(sample.entry.any(axis=0))
         time = np.hstack([time, sample.entry[:, late]])

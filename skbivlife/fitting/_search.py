@@ -143,7 +143,8 @@ class ModelWithSearch(ModelWithObjective):
         latest = sample.time.max(axis=1)
         earliest = sample.ends.min(axis=1)
         if self.symmetric:
-            latest, earliest = latest.max(), earliest.min()
+            latest = latest.max()
+            earliest = earliest.min()
         fixed = latest <= earliest * (1 + SAME_TIME)
         if np.count_nonzero(fixed) >= (np.size(fixed) if self.common_shape else 1):
             raise ValueError(NO_SPREAD)

@@ -30,9 +30,13 @@ def rough_shapes(sample: Sample, s: Array, *, common: bool, pooled: bool) -> Arr
 
     With `common` they share the shape, and with `pooled` the scale too.
     """
-    failed, weight, n_components = sample.failed, sample.weight, len(s)
+    failed = sample.failed
+    weight = sample.weight
+    n_components = len(s)
     if pooled:
-        s, failed, weight = s.reshape(1, -1), failed.reshape(1, -1), np.tile(weight, 2)
+        s = s.reshape(1, -1)
+        failed = failed.reshape(1, -1)
+        weight = np.tile(weight, 2)
     counts = failed @ weight
     shares = (counts / counts.sum())[None]
     z = s - s.max(axis=1, keepdims=True)

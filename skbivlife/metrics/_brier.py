@@ -114,7 +114,8 @@ def neg_integrated_brier_score(
         levels = stopped_levels(sample, number_levels(X)[1][rows])
     if not levels:
         return -_error(model.fit, sample, system, start, end)
-    errors, extents = [], []
+    errors = []
+    extents = []
     for members, stop in levels:
         until = np.minimum(end, stop)
         errors.append(_error(model.fit, sample.take(members), system, start, until))

@@ -145,7 +145,8 @@ class _Rays:
 
     def error(self, direction: Array, loss: _Loss) -> Array:
         """Return the error in each cell of a ray, whose direction is in shares of the span."""
-        forecast, edges = self.forecast, self.edges
+        forecast = self.forecast
+        edges = self.edges
         start = forecast.start
         time, failed = first_failure(self.pairs, start, direction * self.span)
         both = Outcomes(time, failed, self.pairs.weight, None, self.group, 1.0)

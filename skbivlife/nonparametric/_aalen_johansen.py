@@ -164,7 +164,8 @@ class _Failures:
         """Return the expected failures at the blocks' most likely shares, found by EM."""
         for _ in range(_MOST_ROUNDS):
             shares = np.vstack([_shares_in_blocks(counts[:BOTH], block), np.ones(block.size)])
-            previous, counts = counts, self.spread(shares)
+            previous = counts
+            counts = self.spread(shares)
             if abs(counts - previous).sum() <= 1e-6 * self.weight.sum():
                 return counts
         warn("The shares of the causes did not converge, so their last digits may be wrong.")

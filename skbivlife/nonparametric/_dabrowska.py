@@ -109,7 +109,9 @@ def dabrowska(
         )
     warn_if_censored_by_mate(sample, (0, 1))
 
-    grids, margins, limits = [], [], []
+    grids = []
+    margins = []
+    limits = []
     exact = True
     for time, failed, seen in zip(sample.time, sample.failed, sample.observed, strict=True):
         curve = kaplan_meier(time[seen], failed[seen], sample.weight[seen])

@@ -123,7 +123,8 @@ class IntervalLikelihood:
         # With no failure, or no survivor, this fall gives the exact binomial bound.
         fall = max(ndtri(tail) ** 2 / 2, 1e-9) if 0 < estimate < np.inf else -np.log(tail)
         sign = 1.0 if upper else -1.0
-        bounds, starts = [], [best.jumps]
+        bounds = []
+        starts = [best.jumps]
 
         @cache
         def shortfall(multiplier: float) -> float:
@@ -160,7 +161,8 @@ class IntervalLikelihood:
         finite = np.equal(*np.searchsorted(fatal, [self.first, self.stop]))
         if not finite.any():
             return _Maximum(jumps, reach, 0.0, True)
-        first, stop = self.first[finite], self.stop[finite]
+        first = self.first[finite]
+        stop = self.stop[finite]
         if fatal.size:
             cells, reach_of_cells = _innermost(exposure, first, stop)
             reach[cells] = reach_of_cells
@@ -187,7 +189,8 @@ def _innermost(exposure: Array, first: Array, stop: Array) -> tuple[Array, Array
     closes = (ends > 0) | (change > 0)
     edges = np.flatnonzero(opens | closes)
     runs = opens[edges[:-1]] & closes[edges[1:]] & (np.cumsum(begins - ends)[edges[:-1]] > 0)
-    cells, last = edges[:-1][runs], edges[1:][runs] - 1
+    cells = edges[:-1][runs]
+    last = edges[1:][runs] - 1
     ranges = np.cumsum(begins + ends)[cells]
     order = np.lexsort([exposure[cells], ranges])
     leaders = np.flatnonzero(np.diff(ranges, prepend=-1))

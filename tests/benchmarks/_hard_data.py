@@ -42,13 +42,14 @@ KINDS = [
     "ordinary",
 ]
 VARIATIONS = {
-    "as drawn": 0.4,
-    "other families": 0.3,
-    "masked series systems": 0.08,
-    "covariates": 0.055,
-    "separation": 0.055,
-    "leverage": 0.055,
-    "wild scales": 0.055,
+    "papers' models": 0.42,
+    "one lifetime": 0.22,
+    "copulas and margins": 0.15,
+    "masked series systems": 0.05,
+    "covariates": 0.04,
+    "separation": 0.04,
+    "leverage": 0.04,
+    "wild scales": 0.04,
 }
 
 
@@ -192,24 +193,39 @@ def regressor(model, n_columns, rng):
     return sb.AFTRegressor(model, **options)
 
 
-def vary(seed, model, X, censor, weight):
+def first_component(model, X, censor):
+    """Return one of the lifetimes, with a model of one lifetime."""
+    single = clone(SINGLES[0]).set_params(resolution=model.resolution)
+    if X.ndim == 1:
+        return single, X, censor
+    if not censor.dtype.names:
+        return single, X[:, 0], censor[:, 0]
+    records = np.empty(len(X), [(name, censor.dtype[name].base) for name in censor.dtype.names])
+    for name in censor.dtype.names:
+        records[name] = censor[name][:, 0]
+    return single, X[:, 0], records
+
+
+def vary(seed, model, X, censor, weight, variation=None):
     """Return a variation's name, and the estimator and the arguments of `fit` that it makes."""
     rng = np.random.default_rng([seed, 1])
-    variation = str(rng.choice(list(VARIATIONS), p=list(VARIATIONS.values())))
-    in_series = X.ndim == 2 and censor.dtype == bool
-    if variation == "masked series systems" and not in_series:
-        variation = "other families"
-    if variation == "as drawn":
+    drawn = str(rng.choice(list(VARIATIONS), p=list(VARIATIONS.values())))
+    variation = variation or drawn
+    if variation == "papers' models":
         return variation, model, X, censor, weight
-    moments = getattr(model, "method", "mle") != "mle"
-    if variation == "other families" or moments or X.ndim == 1 or rng.random() < 0.3:
+    if variation == "masked series systems" and censor.dtype != bool:
+        variation = "copulas and margins"
+    in_series = variation == "masked series systems"
+    if X.ndim == 1 and (in_series or variation == "copulas and margins"):
+        variation, in_series = "one lifetime", False
+    plain = variation in ("one lifetime", "copulas and margins")
+    if variation == "one lifetime" or (not plain and not in_series and seed // 16 % 2 == 0):
+        model, X, censor = first_component(model, X, censor)
+    if plain or getattr(model, "method", "mle") != "mle" or X.ndim == 1 or rng.random() < 0.3:
         model = other_family(model, rng)
-    if variation == "masked series systems":
+    if in_series:
         X, censor, weight = as_systems(X, censor, weight, rng)
-    if variation == "other families" or (variation == "masked series systems" and seed % 5):
-        if X.ndim == 2 and variation == "other families" and in_series and rng.random() < 0.15:
-            model = other_family(clone(SINGLES[0]).set_params(resolution=model.resolution), rng)
-            X, censor = X[:, 0], censor[:, 0]
+    if plain or (in_series and seed % 5):
         return variation, model, X, censor, weight
     Z = covariates(variation, X, censor, rng)
     return variation, regressor(model, Z.shape[1], rng), Z, data.as_target(X, censor), weight

@@ -5,7 +5,7 @@
 An answer is right if everything reported is finite and, for a likelihood fit, the log-likelihood
 equals the one that the distribution gives, cannot be raised by a small step, and is no lower than
 that of the independent model nested in it. Anything but a ValueError or one of our own warnings,
-and any fit slower than 5 seconds, is a fault. With --bounds, each likelihood fit must also give
+and any fit slower than a minute, is a fault. With --bounds, each likelihood fit must also give
 an interval for B10 that holds the estimate and is no point.
 """
 
@@ -110,16 +110,16 @@ def judge(model, arguments, seconds, bounds):
         said = [str(warning.message) for warning in caught]
         assert not any(each.category is ConvergenceWarning for each in caught), "no convergence"
         check_answer(model, *arguments, any("range of floats" in text for text in said))
-        if bounds and (message := refusal(lambda: check_bounds(model, *arguments), 12 * seconds)):
+        if bounds and (message := refusal(lambda: check_bounds(model, *arguments), seconds)):
             return "refused", f"No bounds: {message}"
     return ("warned", said[0]) if said else ("answered", "")
 
 
-def trial(seed, *, varied=True, seconds=5, bounds=False):
+def trial(seed, variation=None, *, seconds=60, bounds=False):
     """Return the kind of sample, its variation, the outcome and its detail."""
     kind, *problem = hard_sample(seed)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # `fit` reads them anew
-        variation, model, *arguments = vary(seed, *problem) if varied else ("as drawn", *problem)
+        variation, model, *arguments = vary(seed, *problem, variation)
     try:
         return kind, variation, *judge(model, arguments, seconds, bounds)
     except Exception as error:

@@ -34,10 +34,12 @@ class UnseenSum:
     coordinates: Coordinates
 
     def __call__(self, x: Array, members: Array) -> Derivatives:
-        n_free, j = x.shape[1], self.component
+        n_free = x.shape[1]
+        j = self.component
         sums = np.zeros((jet.n_entries(n_free), len(x)))
         for block, parts in batch_blocks(len(x), self.rows.s.shape[1], TABLE_BLOCK):
-            (early, late), failed = self.rows.s[:, block], self.rows.failed[1, block]
+            early, late = self.rows.s[:, block]
+            failed = self.rows.failed[1, block]
             for part in parts:
                 weights = self.rows.weights[members[part], block]
                 free = x[part][0].tolist() if len(weights) == 1 else x[part].T[:, :, None]
@@ -88,7 +90,9 @@ class FreundLikelihood(RatesLikelihood):
         return self.coordinates.links.get("lambda1_after") != "lambda1"
 
     def _rate_sum(self, rows: Rows) -> RateSum:
-        (s1, s2), (d1, d2), later = rows.s, rows.failed, ends_later(rows)
+        s1, s2 = rows.s
+        d1, d2 = rows.failed
+        later = ends_later(rows)
         if not self.symmetric:  # with equal components either order gives a tie's density
             apart = ~(d1 & d2 & (s1 == s2))
             d1, d2 = d1 & apart, d2 & apart
@@ -103,13 +107,15 @@ class FreundLikelihood(RatesLikelihood):
         return RateSum(self.coordinates, events, np.eye(4), spans, _LOADS, speed)
 
     def _plain_sum(self, rows: Rows) -> Objective:
-        (s1, s2), (d1, d2) = rows.s, rows.failed
+        s1, s2 = rows.s
+        d1, d2 = rows.failed
         terms: list[Objective] = [self._rate_sum(rows)]
         unseen = [(s1 > s2) & ~d2, (s2 > s1) & ~d1]
         for j, which in enumerate([unseen[0] | unseen[1]] if self.symmetric else unseen):
             if which.any():
                 index = np.flatnonzero(which)
-                ends, failed = rows.s.take(index, axis=1), rows.failed.take(index, axis=1)
+                ends = rows.s.take(index, axis=1)
+                failed = rows.failed.take(index, axis=1)
                 ordered = np.array([ends.min(axis=0), ends.max(axis=0)])
                 failed[1] |= failed[0]
                 subset = Rows(ordered, failed, rows.weights.take(index, axis=1))
@@ -127,7 +133,8 @@ class FreundLikelihood(RatesLikelihood):
 
     def _may_have_peaks(self, sample: Sample) -> bool:
         # A life whose mate went unseen is a mixture; without such rows there is one peak.
-        (x, y), (d1, d2) = sample.time, sample.failed
+        x, y = sample.time
+        d1, d2 = sample.failed
         unseen = sample.count(((x < y) & ~d1) | ((y < x) & ~d2))
         return unseen > sample.count(d1 & d2) or (unseen > 0 and super()._may_have_peaks(sample))
 

@@ -105,7 +105,8 @@ def log_moments(n_failed: Array, n_alive: Array) -> LogMoments:
     Both integrals are Poisson means of harmonic sums. All their terms are positive, so they
     keep their digits at any c, which the forms with the exponential integral do not.
     """
-    p, c = n_failed / (n_failed + n_alive), np.log1p(n_failed / n_alive)
+    p = n_failed / (n_failed + n_alive)
+    c = np.log1p(n_failed / n_alive)
     most = c.max(where=np.isfinite(c), initial=0.0)
     k = np.arange(1.0, most + 9 * math.sqrt(most) + 20)
     poisson = np.exp(k * np.log(c)[..., None] - c[..., None] - gammaln(k + 1))

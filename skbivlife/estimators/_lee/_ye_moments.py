@@ -59,7 +59,9 @@ class YeMoments(Method):
     names = ("theta1", "theta2", "alpha", "delta")
 
     def __init__(self, variant: str, shape: float | None, delta: float | None) -> None:
-        self.variant, self.shape, self.delta = variant, shape, delta
+        self.variant = variant
+        self.shape = shape
+        self.delta = delta
         self.pooled = variant == "moments"
         self.n_free = 2 + (shape is None) + (delta is None)
 
@@ -75,15 +77,15 @@ class YeMoments(Method):
     def fit(self, sample: Sample) -> Estimate:
         tests = self._read(sample)
         with np.errstate(all="ignore"):  # `_check` names what is not finite
-            found = self._statistics(tests, sample.weight[None])
-            theta = self._solve(tests, found)[0]
-        self._check(tests, found, theta)
+            statistics = self._statistics(tests, sample.weight[None])
+            theta = self._solve(tests, statistics)[0]
+        self._check(tests, statistics, theta)
         raw = float(theta[3])
         theta[3] = self.delta or min(max(raw, LEAST_DELTA), 1.0)
         clipped = bool(theta[3] != raw)
         free = np.array([True, True, self.shape is None, self.delta is None and not clipped])
         with np.errstate(all="ignore"):  # a delta without a root has no slope, and is not free
-            root = covariance_root(self._covariance(tests, found, sample.weight), free)
+            root = covariance_root(self._covariance(tests, statistics, sample.weight), free)
         log_likelihood = self.log_likelihood(sample, theta)
         if log_likelihood == -np.inf and not self.pooled:
             raise ValueError(_UNIT.format(self.variant, "so far that the data have no probability"))
@@ -94,7 +96,7 @@ class YeMoments(Method):
             at_boundary=("delta",) * clipped,
             note=NO_VARIANCE * (root is None),
             warnings=tuple(
-                (text, UserWarning) for text in self._cautions(tests, found, theta, raw)
+                (text, UserWarning) for text in self._cautions(tests, statistics, theta, raw)
             ),
             extras={"raw_delta": raw},
         )
@@ -155,48 +157,56 @@ class YeMoments(Method):
                 alpha[:] = (mix * alpha).sum(axis=1, keepdims=True)
             alpha[(alpha < 1 / MOST_SHAPE) | (alpha > 1 / LEAST_SHAPE)] = np.nan
         else:
-            alpha, mix = np.full_like(stop, 1 / self.shape), np.full_like(stop, 1 / stop.shape[1])
+            alpha = np.full_like(stop, 1 / self.shape)
+            mix = np.full_like(stop, 1 / stop.shape[1])
 
         def hazards(rows: slice) -> list[Array]:
             return [np.exp(_at_stop(tests, stop, rows)[0] / -alpha[..., None])]
 
         exposure = weighted_sums(hazards, weights)[0]
         log_theta = stop / alpha + np.log(exposure / n_failed)
-        size, share = n_failed + n_alive, causes[:, -1] / n_failed[:, -1]
+        size = n_failed + n_alive
+        share = causes[:, -1] / n_failed[:, -1]
         return _Statistics(stop, n_failed, size, moments, alpha, mix, exposure, log_theta, share)
 
     def _coordinates(
         self, kinds: list[int], alpha: Value, log_thetas: Sequence[Value], share: Value
     ) -> list[Value]:
         """Return `theta` with the raw delta, from arrays or jets."""
-        found = dict(zip(kinds, log_thetas, strict=True))
+        by_kind = dict(zip(kinds, log_thetas, strict=True))
         log_shares = jet.log(share), jet.log(1 - share)
         if self.delta is not None:
             delta = self.delta + 0 * alpha
-            for j in {0, 1} - found.keys():
-                found[j] = found[SYSTEM] - self.delta * log_shares[j]
+            for j in {0, 1} - by_kind.keys():
+                by_kind[j] = by_kind[SYSTEM] - self.delta * log_shares[j]
         elif self.variant == "ye_root":
-            delta = _delta_by_root(found[0] - found[SYSTEM], found[1] - found[SYSTEM])
+            delta = _delta_by_root(by_kind[0] - by_kind[SYSTEM], by_kind[1] - by_kind[SYSTEM])
         else:
             spread = log_shares[0] + log_shares[1]
-            delta = (2 * found[SYSTEM] - found[0] - found[1]) / spread
+            delta = (2 * by_kind[SYSTEM] - by_kind[0] - by_kind[1]) / spread
             delta = jet.where(np.isfinite(jet.value_of(spread)), delta, np.nan)
-        return [alpha * found[0], alpha * found[1], -jet.log(alpha), delta]
+        return [alpha * by_kind[0], alpha * by_kind[1], -jet.log(alpha), delta]
 
-    def _solve(self, tests: LifeTests, found: _Statistics) -> Array:
+    def _solve(self, tests: LifeTests, statistics: _Statistics) -> Array:
         """Return each line's `theta` with the raw delta; NaN where the fit fails."""
-        alpha = (found.mix * found.alpha).sum(axis=1)
-        parts = self._coordinates(tests.kinds, alpha, list(found.log_theta.T), found.share)
+        alpha = (statistics.mix * statistics.alpha).sum(axis=1)
+        parts = self._coordinates(
+            tests.kinds, alpha, list(statistics.log_theta.T), statistics.share
+        )
         thetas = np.column_stack(parts)
-        usable = np.isfinite(thetas).all(axis=1) & np.isfinite(found.log_theta).all(axis=1)
+        usable = np.isfinite(thetas).all(axis=1) & np.isfinite(statistics.log_theta).all(axis=1)
         thetas[~usable | (abs(thetas[:, :2]) > 700).any(axis=1)] = np.nan
         return thetas
 
-    def _check(self, tests: LifeTests, found: _Statistics, theta: Array) -> None:
+    def _check(self, tests: LifeTests, statistics: _Statistics, theta: Array) -> None:
         """Say why a fit failed."""
         if np.isfinite(theta).all():
             return
-        lost = np.isnan(found.stop[0]) if np.isnan(found.stop).any() else np.isnan(found.alpha[0])
+        lost = (
+            np.isnan(statistics.stop[0])
+            if np.isnan(statistics.stop).any()
+            else np.isnan(statistics.alpha[0])
+        )
         if lost.any():
             raise ValueError(
                 f"The shape cannot be identified from the test of "
@@ -204,9 +214,9 @@ class YeMoments(Method):
                 f"nearly so, and no survivor outlasts them. Fix it with shape=, or use {_MLE}."
             )
         by_share = self.variant != "ye_root" if self.delta is None else len(tests.kinds) < 3
-        if by_share and tests.kinds[-1] == SYSTEM and found.share[0] in (0, 1):
+        if by_share and tests.kinds[-1] == SYSTEM and statistics.share[0] in (0, 1):
             raise ValueError(
-                f"Component {2 - int(found.share[0])} caused every system failure, and Ye's "
+                f"Component {2 - int(statistics.share[0])} caused every system failure, and Ye's "
                 f"estimator needs failures of both causes. Use {_MLE}."
             )
         raise ValueError(
@@ -214,26 +224,27 @@ class YeMoments(Method):
             f"Fix the shape with shape=, or use {_MLE}."
         )
 
-    def _covariance(self, tests: LifeTests, found: _Statistics, weight: Array) -> Array:
+    def _covariance(self, tests: LifeTests, statistics: _Statistics, weight: Array) -> Array:
         """Return the covariance of `theta`, with the raw delta.
 
         It follows from that of three kinds of error: of each test's log alpha, of its log theta
         at a known alpha, and of the share. In separate tests they are uncorrelated.
         """
-        m, share = len(tests.kinds), found.share[0]
+        m = len(tests.kinds)
+        share = statistics.share[0]
         if tests.dependent:
-            errors, tilt = _sandwich(tests, found, weight)
+            errors, tilt = _sandwich(tests, statistics, weight)
         else:
-            _, c, h, _, v = found.moments
-            binomial = share * (1 - share) / found.n_failed[0, -1]
-            errors = np.diag(np.r_[(v / found.size)[0], 1 / found.n_failed[0], binomial])
-            tilt = (1 + np.log(c) - h + found.log_theta)[0]
+            _, c, h, _, v = statistics.moments
+            binomial = share * (1 - share) / statistics.n_failed[0, -1]
+            errors = np.diag(np.r_[(v / statistics.size)[0], 1 / statistics.n_failed[0], binomial])
+            tilt = (1 + np.log(c) - h + statistics.log_theta)[0]
         own: list[Value] = [jet.variable(0.0, j) for j in range(m)]
-        mixed: Value = sum(part * error for part, error in zip(found.mix[0], own, strict=True))
+        mixed: Value = sum(part * error for part, error in zip(statistics.mix[0], own, strict=True))
         log_thetas = [
-            value + jet.variable(0.0, m + j) for j, value in enumerate(found.log_theta[0])
+            value + jet.variable(0.0, m + j) for j, value in enumerate(statistics.log_theta[0])
         ]
-        alpha = (found.mix * found.alpha).sum()
+        alpha = (statistics.mix * statistics.alpha).sum()
         if self.shape is None:
             alpha = alpha * (1 + mixed)
             for j in range(m):
@@ -244,7 +255,7 @@ class YeMoments(Method):
         return slopes[:, used] @ errors[used, used] @ slopes[:, used].T
 
     def _cautions(
-        self, tests: LifeTests, found: _Statistics, theta: Array, raw: float
+        self, tests: LifeTests, statistics: _Statistics, theta: Array, raw: float
     ) -> list[str]:
         texts = []
         if theta[3] != raw:
@@ -259,7 +270,7 @@ class YeMoments(Method):
                 f"Only the first failure of each pair is used ({tests.unused}), since "
                 'the component tests have other stop times. method="mle" uses every time.'
             )
-        drift = abs((found.alpha - math.exp(-theta[2])) * found.log_theta).max()
+        drift = abs((statistics.alpha - math.exp(-theta[2])) * statistics.log_theta).max()
         if drift > math.log(2):
             texts.append(_UNIT.format(self.variant, "by more than a factor of 2"))
         return texts
@@ -271,24 +282,29 @@ def _at_stop(tests: LifeTests, stop: Array, rows: slice) -> tuple[Array, Array]:
     return np.maximum(lead, 0.0), tests.failed[:, rows] & (lead >= 0)
 
 
-def _sandwich(tests: LifeTests, found: _Statistics, weight: Array) -> tuple[Array, Array]:
+def _sandwich(tests: LifeTests, statistics: _Statistics, weight: Array) -> tuple[Array, Array]:
     """Return the errors' covariance, and the slope of each log theta by the log shape."""
-    p, _, h, slope, _ = (part.T for part in found.moments)
-    alpha, n_failed, exposure = found.alpha.T, found.n_failed.T, found.exposure.T
+    p, _, h, slope, _ = (part.T for part in statistics.moments)
+    alpha = statistics.alpha.T
+    n_failed = statistics.n_failed.T
+    exposure = statistics.exposure.T
 
     def influence(rows: slice) -> Array:
-        lead, failed = (part[0] for part in _at_stop(tests, found.stop, rows))
+        lead, failed = (part[0] for part in _at_stop(tests, statistics.stop, rows))
         age = lead / alpha
         on_alpha = failed * (age / h - 1) - p * slope / h * (failed - p * tests.member[:, rows])
         on_theta = np.exp(-age) / exposure - failed / n_failed
-        on_share = failed[-1] * (tests.cause[rows] - found.share) / n_failed[-1]
+        on_share = failed[-1] * (tests.cause[rows] - statistics.share) / n_failed[-1]
         return np.vstack([on_alpha / n_failed, on_theta, on_share])
 
     def tilted(rows: slice) -> list[Array]:
-        age = _at_stop(tests, found.stop, rows)[0] / alpha
+        age = _at_stop(tests, statistics.stop, rows)[0] / alpha
         return [age * np.exp(-age)]
 
-    tilt = found.stop / found.alpha - weighted_sums(tilted, weight[None])[0] / found.exposure
+    tilt = (
+        statistics.stop / statistics.alpha
+        - weighted_sums(tilted, weight[None])[0] / statistics.exposure
+    )
     return second_moments(influence, weight), tilt[0]
 
 

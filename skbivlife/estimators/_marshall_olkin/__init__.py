@@ -59,7 +59,8 @@ class MarshallOlkinBVW(PairEstimator):
 
     def _make_method(self) -> Method:
         check_option("information", self.information, ("observed", "expected"))
-        shape, expected = optional_number("shape", self.shape), self.information == "expected"
+        shape = optional_number("shape", self.shape)
+        expected = self.information == "expected"
         if expected and shape is None:
             raise ValueError(
                 'information="expected" needs a fixed shape: pass shape=, or use "observed".'

@@ -57,7 +57,7 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         modes = IndependentLikelihood(Shapes()).replace(resolution=self.resolution)
         if self.effects is not None:
             modes = modes.with_effects(self.effects, self.penalty)
-        apart = sample.take(~sample.blamed.all(axis=0))
+        apart = sample.take(~(sample.blamed[0] & sample.blamed[1]))
         try:
             reviewed = modes.fit(apart).warnings
         except ValueError:  # too few failures apart to say
@@ -78,7 +78,9 @@ class MarshallOlkinLikelihood(RatesLikelihood):
         return super()._law(full)._replace(shock=full[-1])
 
     def _rate_sum(self, rows: Rows) -> RateSum:
-        (s1, s2), (d1, d2), later = rows.s, rows.failed, ends_later(rows)
+        s1, s2 = rows.s
+        d1, d2 = rows.failed
+        later = ends_later(rows)
         tied = d1 & d2 & (s1 == s2)
         d1_alone, d2_alone = d1 & ~tied, d2 & ~tied
         kinds = d1_alone & ~later, d2_alone & later, tied, d1_alone & later, d2_alone & ~later
@@ -119,7 +121,8 @@ def _stop_times(sample: Sample) -> Array:
     remedy = 'information="expected" needs type I data. Use information="observed".'
     if sample.upper is not None or sample.entry is not None:
         raise ValueError(f"With intervals, resolution= or late entry: {remedy}")
-    stops, kinds = np.zeros(sample.time.shape), sample.test_kind
+    stops = np.zeros(sample.time.shape)
+    kinds = sample.test_kind
     for kind in np.unique(kinds):
         for j, (time, failed) in enumerate(zip(sample.time, sample.failed, strict=True)):
             test = kinds == kind

@@ -24,7 +24,8 @@ def kendall_tau(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     score = _discordant(weight, by_y)
     score *= -2
     total = weight.sum(axis=0)
-    apart_x, apart_y = total - _tied(weight, new_x), np.empty_like(weight)
+    apart_x = total - _tied(weight, new_x)
+    apart_y = np.empty_like(weight)
     apart_y[by_y] = total - _tied(weight[by_y], new_y)
     score += _tied(weight, new_row) - total
     score += apart_x
@@ -61,10 +62,12 @@ def _discordant(weight: Array, by_y: Array) -> Array:
     index = np.arange(by_y.size, dtype=np.int32)
     rank = np.empty_like(index)
     rank[by_y] = index
-    moved, overtaken = weight, np.zeros_like(weight)
+    moved = weight
+    overtaken = np.zeros_like(weight)
     for level in reversed(range((by_y.size - 1).bit_length())):
         half = 1 << level
-        bit, start = (rank & half) > 0, index & -2 * half
+        bit = (rank & half) > 0
+        start = index & -2 * half
         ahead = moved * bit[:, None]
         np.cumsum(ahead, axis=0, out=ahead)
         ahead[2 * half :] -= ahead[start[2 * half :] - 1]
@@ -74,7 +77,9 @@ def _discordant(weight: Array, by_y: Array) -> Array:
         ones = np.cumsum(bit, dtype=np.int32) - start // 2
         source = np.empty_like(index)
         source[np.where(bit, start + (half - 1) + ones, index - ones)] = index
-        rank, moved, overtaken = rank[source], moved[source], overtaken[source]
+        rank = rank[source]
+        moved = moved[source]
+        overtaken = overtaken[source]
     # Those that a row overtakes follow from how far it moved.
     result = np.empty_like(weight)
     result[by_y] = 2 * overtaken + np.cumsum(moved, axis=0)

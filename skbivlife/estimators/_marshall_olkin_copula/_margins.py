@@ -31,7 +31,9 @@ class MarginFitter:
     """The margins' equations on one sample, for any batch of weights."""
 
     def __init__(self, sample: Sample, failed: Array, *, pooled: bool) -> None:
-        self.s, self.failed, self.pooled = log_time(sample.time), failed, pooled
+        self.s = log_time(sample.time)
+        self.failed = failed
+        self.pooled = pooled
         latest = self.s.max(axis=1)
         self.log_unit = np.full(2, latest.max()) if pooled else latest
         self.s -= self.log_unit[:, None]
@@ -46,7 +48,8 @@ class MarginFitter:
         if how == "moments":
             shape, residuals = self._shape_by_moments(weights, n_failed)
         else:
-            shape, residuals = np.ones_like(n_failed), lambda rows, log_z, z: 0 * z
+            shape = np.ones_like(n_failed)
+            residuals = _no_residuals
         log_total, mean, _ = self._hazard_moments(weights, shape)
         offset = np.log(n_failed) - log_total
         return Margins(shape, offset, n_failed, offset + shape * mean, residuals)
@@ -112,7 +115,8 @@ class MarginFitter:
             alpha = alpha * (target / value) ** (value / slope)
 
         def residuals(rows: slice, log_z: Array, z: Array) -> Array:
-            e, failed = deviation(rows)[0], self.failed[:, rows]
+            e = deviation(rows)[0]
+            failed = self.failed[:, rows]
             return (variance.T * (2 * e + failed) - e * e) / (size * slope * (1 + variance)).T
 
         return _in_range(1 / alpha), residuals
@@ -120,3 +124,8 @@ class MarginFitter:
 
 def _in_range(shape: Array) -> Array:
     return np.where((shape >= LEAST_SHAPE) & (shape <= MOST_SHAPE), shape, np.nan)
+
+
+def _no_residuals(rows: slice, log_z: Array, z: Array) -> Array:
+    """Return the residuals of a shape that is held fixed."""
+    return np.zeros_like(z)

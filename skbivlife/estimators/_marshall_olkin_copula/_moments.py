@@ -36,7 +36,10 @@ class _Dependence(ABC):
     raw: Array
 
     def __init__(self, sample: Sample, fitter: MarginFitter, margins: Margins, weights: Array):
-        self.sample, self.fitter, self.margins, self.weights = sample, fitter, margins, weights
+        self.sample = sample
+        self.fitter = fitter
+        self.margins = margins
+        self.weights = weights
         self.paired = sample.observed[0] & sample.observed[1]
         self.raw = self._solve()
 
@@ -96,7 +99,8 @@ class _FirstFailure(_Dependence):
             return [failed, z, moment, moment * least]
 
         count, self.exposure, first, second = weighted_sums(terms, self.weights)[..., 0]
-        self.log_mean, self.log_square = first / self.exposure, second / self.exposure
+        self.log_mean = first / self.exposure
+        self.log_square = second / self.exposure
         return np.where(count > 0, 2 - count / self.exposure, np.nan)
 
     def influence(self, rows: slice, log_z: Array, z: Array) -> Array:
@@ -137,7 +141,9 @@ class CopulaMoments(Method):
     """The copula's estimators; `theta` is its parameter, the log scales and the log shapes."""
 
     def __init__(self, variant: str, exponential: bool, exchangeable: bool) -> None:
-        self.variant, self.exponential, self.exchangeable = variant, exponential, exchangeable
+        self.variant = variant
+        self.exponential = exponential
+        self.exchangeable = exchangeable
         margins = ("scale", "shape") if exchangeable else ("scale1", "scale2", "shape1", "shape2")
         self.names = ("theta", *margins)
         self.n_free = 1 + len(margins) // (1 + exponential)
@@ -170,7 +176,8 @@ class CopulaMoments(Method):
             inside = 0 < theta[0] < 1
             free = np.array([inside, True, True, not self.exponential, not self.exponential])
             covariance = _covariance(step)[self.kept][:, self.kept]
-        root, raw = covariance_root(covariance, free[self.kept]), float(step.raw[0])
+        root = covariance_root(covariance, free[self.kept])
+        raw = float(step.raw[0])
         return Estimate(
             theta,
             root,
@@ -281,7 +288,8 @@ def _is_censored(sample: Sample) -> bool:
 
 def _covariance(step: _Dependence) -> Array:
     """Return the sandwich covariance of theta, both log scales and both log shapes."""
-    fitter, margins = step.fitter, step.margins
+    fitter = step.fitter
+    margins = step.margins
 
     def influence(rows: slice) -> Array:
         log_z = fitter.log_hazards(margins, rows)[0]
