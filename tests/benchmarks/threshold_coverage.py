@@ -6,6 +6,7 @@ bounds   `confidence_interval` of B10 after each of the three estimators, beside
 others   The same method on other statistics, other kinds of data and other sizes.
 rivals   Other methods for B10, calibration by simulation among them.
 pairs    `confidence_interval` after the moment fits of pairs, and other methods.
+ye       The public call for B10 on Ye's separate tests, where the shortcut of `pairs` is rough.
 
 Each figure is the percentage of nominal 95% lower bounds above the truth, and then that of upper
 bounds below it. A fitted sample without a bound is a miss. Seeds below 100 were used for tuning.
@@ -333,8 +334,20 @@ def pairs(count, seed):
             print(name, statistic, *figures, same, sep=" | ", flush=True)
 
 
-STUDIES = {"bounds": (bounds, 1000), "others": (others, 1000), "rivals": (rivals, 200)}
-STUDIES["pairs"] = pairs, 400
+def ye(count, seed):
+    pair = lee(0.4)
+    rng = np.random.default_rng([seed, len(PAIRS)])
+    ends = []
+    for _ in range(count):
+        table = as_life_tests(pair, rng)
+        with suppress(ValueError):  # a sample that cannot be fitted
+            model = sb.LeeBVWEstimator("ye").fit(*table)
+            ends.append(ends_by(sb.confidence_interval, model, *table, statistic=b10))
+    print(f"{len(ends)} fitted samples |", misses(ends, b10(pair)))
+
+
+STUDIES = {"bounds": (bounds, 1000), "others": (others, 500), "rivals": (rivals, 200)}
+STUDIES |= {"pairs": (pairs, 400), "ye": (ye, 300)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
