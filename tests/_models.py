@@ -59,6 +59,9 @@ class KnownModel:
     def __init__(self, truth):
         self.truth = truth
 
+    def rounded(self, sample):
+        return sample
+
     def baseline(self, theta):
         return self.truth
 

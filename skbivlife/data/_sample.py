@@ -26,6 +26,14 @@ class Source(NamedTuple):
     lost_failures: float = 0.0  # components that are flagged as failed, and have no time
 
 
+class SeriesRule(NamedTuple):
+    """How series systems are told from pairs, and read. It takes a whole table to decide that."""
+
+    before: float = 0.0  # an earlier failure at its mate's last time is one that ended the watch
+    with_ties: bool = False  # exact ties are series systems too
+    mates_run_on: bool = False  # a mate outlives the whole interval of the failure
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Lifetimes with one line a component, so that each component is contiguous in memory.
@@ -130,21 +138,39 @@ class Sample:
         """Whether every row is a series system, watched up to its first failure at most."""
         return bool(self.ends_together.all())
 
+    @property
+    def failed_together(self) -> Array:
+        """The ties, among them series systems in which both components were found failed."""
+        return self.tied if self.cause is None else self.tied | (self.cause == BOTH)
+
+    @property
+    def has_pairs_apart(self) -> bool:
+        """Whether the two components of some row were last seen at different times."""
+        return bool((self.observed.all(axis=0) & ~self.ends_together).any())
+
     @cached_property
-    def series_rows(self) -> Array:
-        """Rows in which one component's failure ended the watch of its mate.
+    def series_rule(self) -> SeriesRule:
+        """Which rows are series systems, besides those that `cause` marks.
 
         In any study by visits some failures fall on the mate's last one, above all at its end.
-        So rows that `cause` does not mark count only if they are too many for chance.
+        So such rows count only if they are too many for chance.
         """
         if len(self.time) == 1:
-            return np.zeros(len(self), dtype=bool)
-        paired = self.observed.all(axis=0)
-        stopped = self.ends_together & (self.blamed[0] != self.blamed[1])
-        if (paired & ~self.ends_together).any():
-            stopped &= self.time[0] < self.time.max()
-        stopped &= self.count(stopped) > _BY_CHANCE * self.count(paired & self.blamed.any(axis=0))
+            return SeriesRule()
+        before = float(self.time.max()) if self.has_pairs_apart else np.inf
+        n_failed = self.count(self.observed.all(axis=0) & self.blamed.any(axis=0))
+        are_many = self.count(self._stopped(before)) > _BY_CHANCE * n_failed
+        return SeriesRule(before if are_many else 0.0, self.is_series_test)
+
+    @cached_property
+    def series_rows(self) -> Array:
+        """Rows in which one component's failure ended the watch of its mate."""
+        stopped = self._stopped(self.series_rule.before)
         return stopped if self.cause is None else stopped | (self.cause > 0)
+
+    def _stopped(self, before: float) -> Array:
+        """Flag the rows in which one component failed at its mate's last time, if that is early."""
+        return self.ends_together & (self.blamed[0] != self.blamed[-1]) & (self.time[0] < before)
 
     @property
     def test_kind(self) -> Array:
@@ -200,10 +226,23 @@ class Sample:
         place[order] = np.cumsum(first) - 1
         return replace(self.take(order[first]), weight=np.bincount(place, self.weight)), place
 
-    def rounded(self, step: float | None) -> "Sample":
-        """Read the times as rounded to `step`: exact failures become intervals."""
-        if step is None:
+    def rounded(self, step: float | None, rule: SeriesRule | None = None) -> "Sample":
+        """Read the times as rounded to `step`: exact failures become intervals.
+
+        Series systems are read by `rule`, which defaults to this table's own.
+        """
+        rounded = self if step is None else self._widened(step, rule or self.series_rule)
+        return rounded._as_rectangles() if rule and rule.mates_run_on else rounded
+
+    def _as_rectangles(self) -> "Sample":
+        """Return the sample in which each series system of known cause is an inspected pair."""
+        if self.cause is None:
             return self
+        mates = (self.cause > 0) & ~self.failed
+        time = np.where(mates, self.ends.min(axis=0), self.time)
+        return replace(self, time=time, cause=self.cause * self.masked).take(slice(None))
+
+    def _widened(self, step: float, rule: SeriesRule) -> "Sample":
         half = step / 2
         timed = self.failed & (self.ends == self.time)
         earliest = 0.0 if self.entry is None else self.entry
@@ -211,7 +250,9 @@ class Sample:
         time += half * (self.observed & ~self.failed)
         upper = self.ends + half * timed
         # A mate in series outlives the failure, which is less than the whole interval.
-        series = self.series_rows | (self.tied & self.is_series_test)
+        series = self._stopped(rule.before) | (self.tied & rule.with_ties)
+        if self.cause is not None:
+            series |= self.cause > 0
         if not series.any():
             return replace(self, time=time, upper=upper)
         start = np.where(self.failed, time, np.inf).min(axis=0)

@@ -16,7 +16,7 @@ from skbivlife.diagnostics._probabilities import RowModel
 from skbivlife.diagnostics._survivors import Ranges, survival_shares
 from skbivlife.diagnostics._ties import count_ties
 from skbivlife.estimators._fitted import Fitted
-from skbivlife.estimators._ties import default_resolution, failed_together, has_shocks_at
+from skbivlife.estimators._ties import default_resolution, has_shocks_at
 from skbivlife.fitting._method import Method
 from skbivlife.nonparametric._kaplan_meier import spread_points
 
@@ -44,15 +44,15 @@ class Yardstick(NamedTuple):
     def of(cls, fit: Fitted, sample: Sample) -> "Yardstick":
         """Return the yardstick for a sample and its fit."""
         resolution = fit.method.resolution
-        rounded = sample.rounded(resolution)
-        ties = rounded.ends[:, failed_together(rounded)]
+        rounded = fit.method.rounded(sample)
+        ties = rounded.ends[:, rounded.failed_together]
         if not ties.size or has_shocks_at(fit, ties).all():
             return cls(visible_parts(sample), None)
         return cls(visible_parts(sample), resolution or default_resolution(sample))
 
     def measure(self, method: Method, theta: Array, sample: Sample) -> Array:
         """Return the distance in each part."""
-        model = RowModel(method, theta, _merged(sample.rounded(method.resolution)))
+        model = RowModel(method, theta, _merged(method.rounded(sample)))
         distances = _survival_distances(model, "dependence" in self.parts)
         if "ties" not in self.parts:
             return distances

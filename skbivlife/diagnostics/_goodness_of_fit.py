@@ -158,7 +158,7 @@ def _report_failures(n_failed: int, n_resamples: int) -> None:
 def _report_ties(fitted: Fitted, sample: Sample, tie_width: float, pvalue: float) -> str:
     """Return a line on the ties that were read as rounding, and warn if they are too many."""
     method, estimate = fitted
-    model = RowModel(method, estimate.theta, sample.rounded(method.resolution))
+    model = RowModel(method, estimate.theta, method.rounded(sample))
     seen, expected = count_ties(model, tie_width)
     note = (
         f"Both components failed together in {seen:g} of the pairs. This model has no common "

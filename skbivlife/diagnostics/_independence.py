@@ -11,7 +11,6 @@ from skbivlife.data._sample import Sample
 from skbivlife.diagnostics._probabilities import RowModel
 from skbivlife.diagnostics._result import CheckResult
 from skbivlife.diagnostics._ties import chance_ties
-from skbivlife.estimators._ties import failed_together
 from skbivlife.estimators._unwrap import Problem, converged_fit, pose
 from skbivlife.fitting._likelihood import Likelihood
 from skbivlife.fitting._method import Estimate
@@ -66,8 +65,9 @@ def independence_test(
     problem = pose(estimator, X, censor, sample_weight)
     method = _likelihood_of(problem)
     sample = problem.sample
-    rounded = sample.rounded(method.resolution)
-    if method.has_shocks and failed_together(rounded).any():
+    method = method.replace(series_rule=method.rule_for(sample))  # both fits must read alike
+    rounded = method.rounded(sample)
+    if method.has_shocks and rounded.failed_together.any():
         _warn_of_ties(rounded)
         return _result(math.inf, 0.0, "an exact tie rules it out")
 
@@ -137,7 +137,7 @@ def _objective(method: Likelihood, estimate: Estimate, sample: Sample) -> float:
 
 
 def _warn_of_ties(rounded: Sample) -> None:
-    tied = failed_together(rounded)
+    tied = rounded.failed_together
     if rounded.tied.any():
         remedy = (
             "If the times were rounded, such ties may be chance: give the estimator the step as "

@@ -13,7 +13,7 @@ from sklearn.utils.validation import validate_data
 
 from skbivlife._utils import Array, Seed, check_count, warn
 from skbivlife.data._durations import warn_if_duration
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import Sample, SeriesRule
 from skbivlife.data._tables import as_table
 from skbivlife.data._validation import check_sample, warn_if_inverted
 from skbivlife.distributions._base import MOST_DRAWS, as_mission_times, as_time, number
@@ -22,7 +22,7 @@ from skbivlife.estimators._fitted import Fitted
 from skbivlife.estimators._scoring import ScoringMixin, censor_as_y
 from skbivlife.estimators._storage import FORMAT, Record, default_settings, migrate
 from skbivlife.estimators._summary import Summary, summarize
-from skbivlife.estimators._ties import default_resolution, resolution_powers
+from skbivlife.estimators._ties import default_resolution, resolution_powers, row_scores
 from skbivlife.estimators._training import Training, review_settings
 from skbivlife.fitting._checks import refuse_failure_at_zero
 from skbivlife.fitting._method import Estimate, Method
@@ -43,6 +43,7 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
     _n_components: ClassVar[int]
     _takes_failures_at_zero: ClassVar[bool] = False
     resolution: float | None
+    resolution_: float
     distribution_: Any
 
     @abstractmethod
@@ -134,6 +135,7 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
             data=Training.of(sample)._asdict(),
             ndim=2 if len(sample.time) == 2 else _ndim(X),
             resolution_power=float(sample.weight @ resolution_powers(fit, sample)),
+            series_rule=fit.method.rule_for(sample)._asdict(),
         )
 
     def _feature_names(self, X: ArrayLike, sample: Sample) -> dict[str, Any]:
@@ -170,6 +172,14 @@ class LifetimeEstimator(ScoringMixin, DensityMixin, BaseEstimator):
             **{name: getattr(self, f"{name}_") for name in _OUTCOME},
         )
         return Fitted(method, estimate)
+
+    def _scores(self, sample: Sample) -> Array:
+        method, estimate = self._fitted()
+        # New rows are read as the training rows were, whichever others are scored with them.
+        rule = SeriesRule(**self._record.get("series_rule", {}))
+        return row_scores(
+            Fitted(method.replace(series_rule=rule), estimate), sample, self.resolution_
+        )
 
     def _read_new(
         self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None = None

@@ -12,7 +12,6 @@ from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
 from skbivlife.data._validation import one_censor
 from skbivlife.estimators._fitted import Fitted
-from skbivlife.estimators._ties import row_scores
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -31,8 +30,6 @@ def censor_as_y(method: _Function) -> _Function:
 class ScoringMixin(ABC):
     """Scores of new data under a fit, by the rule for ties."""
 
-    resolution_: float
-
     @abstractmethod
     def _fitted(self) -> Fitted:
         """Return the method, with the estimates and their covariance in its coordinates."""
@@ -47,8 +44,9 @@ class ScoringMixin(ABC):
         """Return the number of parameters that the information criteria charge for."""
         return self._fitted().method.n_free
 
+    @abstractmethod
     def _scores(self, sample: Sample) -> Array:
-        return row_scores(self._fitted(), sample, self.resolution_)
+        """Return the score of each row of a checked sample."""
 
     def _total(
         self, X: ArrayLike, censor: ArrayLike | None, sample_weight: ArrayLike | None

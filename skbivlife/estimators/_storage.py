@@ -23,6 +23,7 @@ class Record(TypedDict):
     data: dict[str, Any]  # the fields of `Training`
     ndim: int  # of the training times
     resolution_power: float  # the sum of `resolution_powers` over the training rows
+    series_rule: NotRequired[dict[str, Any]]  # the fields of the training data's `SeriesRule`
     effects: NotRequired[dict[str, Any]]  # the fields of a regression's `Effects`
 
 

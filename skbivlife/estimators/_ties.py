@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import BOTH, SAME_TIME, Sample
+from skbivlife.data._sample import SAME_TIME, Sample
 from skbivlife.distributions._records import is_shock
 from skbivlife.estimators._fitted import Fitted
 
@@ -30,11 +30,6 @@ def default_resolution(sample: Sample) -> float:
     return sample.smallest_gap()
 
 
-def failed_together(sample: Sample) -> Array:
-    """Flag the ties, among them series systems in which both components were found failed."""
-    return sample.tied if sample.cause is None else sample.tied | (sample.cause == BOTH)
-
-
 def has_shocks_at(fit: Fitted, times: Array) -> Array:
     """Tell which ties, at times of shape (2, n), the fitted model reads as common shocks."""
     return is_shock(fit.method.baseline(fit.estimate.theta), times, times)
@@ -43,11 +38,11 @@ def has_shocks_at(fit: Fitted, times: Array) -> Array:
 def resolution_powers(fit: Fitted, sample: Sample) -> Array:
     """Return the power of the resolution that turns each row's likelihood into its score."""
     powers = np.zeros(len(sample))
-    rounded = sample.rounded(fit.method.resolution)
+    rounded = fit.method.rounded(sample)
     if rounded is not sample:
         widened = (sample.time == sample.ends) & (rounded.time < rounded.ends)
         powers -= widened.sum(axis=0) - ((sample.tied | sample.masked) & widened[0])
-    together = failed_together(rounded)
+    together = rounded.failed_together
     if together.any():
         powers[together] += ~has_shocks_at(fit, rounded.ends[:, together])
     return powers
@@ -56,5 +51,5 @@ def resolution_powers(fit: Fitted, sample: Sample) -> Array:
 def row_scores(fit: Fitted, sample: Sample, resolution: float) -> Array:
     """Return each row's score."""
     method, estimate = fit
-    scores = method.score_rows(estimate.theta, sample.rounded(method.resolution))
+    scores = method.score_rows(estimate.theta, method.rounded(sample))
     return scores + math.log(resolution) * resolution_powers(fit, sample)

@@ -1,6 +1,7 @@
 """Maximum likelihood for every model and every observation scheme."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -35,7 +36,11 @@ class Likelihood(ModelWithSearch):
         require_failures(sample, each=not self.symmetric)
 
     def fit(self, sample: Sample) -> Estimate:
-        return self._review(self._maximum(sample), sample)
+        estimate = self._review(self._maximum(sample), sample)
+        if not self.rule_for(sample).mates_run_on:
+            return estimate
+        message = _MATES_RUN_ON.format(sample.name_rows(sample.failed_together))
+        return replace(estimate, warnings=((message, UserWarning), *estimate.warnings))
 
     def _review(self, estimate: Estimate, sample: Sample) -> Estimate:
         """Return the estimate with the model's own attributes, and warnings on its assumptions."""
@@ -90,7 +95,7 @@ class Likelihood(ModelWithSearch):
         )
 
     def refit(self, sample: Sample, weights: Array, estimate: Estimate) -> Array:
-        sample = sample.rounded(self.resolution)
+        sample = self.rounded(sample)
         parts = split_rows(sample, weights, estimate.theta[-1], self._design(sample))
         thetas, again = self._climb(parts, weights, sample.failed, sample.exact, estimate)
         if again.any():
@@ -100,7 +105,7 @@ class Likelihood(ModelWithSearch):
 
     def refit_samples(self, samples: Iterable[Sample], estimate: Estimate) -> Array:
         thetas = []
-        for batch in _batches(sample.rounded(self.resolution) for sample in samples):
+        for batch in _batches(self.rounded(sample) for sample in samples):
             if not can_stack(batch):
                 for start in range(0, len(batch), _POOLED_SAMPLES):
                     pooled = pool_rows(batch[start : start + _POOLED_SAMPLES])
@@ -160,4 +165,10 @@ _NOT_CONVERGED = (
 _PERFECT = (
     "The likelihood is highest at perfect dependence, so {} was held next to it. Such data often "
     "allow much weaker dependence too: confidence_interval shows how much."
+)
+_MATES_RUN_ON = (
+    "These data hold series systems in which both components failed ({}). This model has no common "
+    "shocks, so it takes every mate to have run on to the end of the interval in which its system "
+    "failed, which overstates the lives if it did not. If the two fail at one instant, use "
+    "MarshallOlkinBVW(). If nobody knows which failed first, mark the system with masked=."
 )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import Sample, SeriesRule
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._records import log_probability
 
@@ -67,12 +67,13 @@ class Method(metaclass=_FrozenWhenBuilt):
     """A model and a way to fit it. It holds settings and no data, and is immutable.
 
     Samples arrive as recorded, without empty or weightless rows. A likelihood reads them
-    through ``sample.rounded(self.resolution)``.
+    through `rounded`.
     """
 
     names: tuple[str, ...]  # the public parameters, fixed ones included
     n_free: int
     resolution: float | None = None
+    series_rule: SeriesRule | None = None  # None leaves it to each sample
     # Resampling cases cannot find a threshold, so such a model is bootstrapped by simulation.
     has_threshold = False
     has_covariates = False
@@ -87,6 +88,21 @@ class Method(metaclass=_FrozenWhenBuilt):
         changed = copy.copy(self)
         vars(changed).update(settings)
         return changed
+
+    def rule_for(self, sample: Sample) -> SeriesRule:
+        """Return the rule by which the series systems of a sample are read."""
+        if self.series_rule is not None:
+            return self.series_rule
+        if self.resolution is None and sample.cause is None:
+            return SeriesRule()  # at a known time, a system's record is that of a pair
+        return self._choose_rule(sample)
+
+    def _choose_rule(self, sample: Sample) -> SeriesRule:
+        return sample.series_rule
+
+    def rounded(self, sample: Sample) -> Sample:
+        """Return the sample as the likelihood reads it."""
+        return sample.rounded(self.resolution, self.rule_for(sample))
 
     @abstractmethod
     def fit(self, sample: Sample) -> Estimate:
@@ -151,7 +167,7 @@ class Method(metaclass=_FrozenWhenBuilt):
 
     def log_likelihood(self, sample: Sample, theta: Array) -> float:
         """Return the plain log-likelihood at any coordinates."""
-        rows = self.row_log_likelihoods(theta, sample.rounded(self.resolution))
+        rows = self.row_log_likelihoods(theta, self.rounded(sample))
         return float((sample.weight * rows).sum())
 
     def score_rows(self, theta: Array, sample: Sample) -> Array:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import Sample
+from skbivlife.data._sample import Sample, SeriesRule
 from skbivlife.distributions._jet import Value
 from skbivlife.distributions._law import Kernel, Law
 from skbivlife.fitting._coordinates import Coordinate, Coordinates, Links
@@ -87,6 +87,19 @@ class KernelModel(Method):
     def fits_dependence(self) -> bool:
         """Whether the dependence is estimated."""
         return not self.independence.keys() <= self.coordinates.links.keys()
+
+    def _choose_rule(self, sample: Sample) -> SeriesRule:
+        """Let mates run on where ties in series would otherwise decide the dependence.
+
+        Without shocks the two causes already share all the probability of a first failure, and a
+        tie's density comes on top. Unless pairs contradict it, perfect dependence then raises
+        the likelihood without limit. Rectangles leave the ties a share of their own.
+        """
+        rule = sample.series_rule
+        if self.has_shocks or not self.fits_dependence or sample.has_pairs_apart:
+            return rule
+        has_systems = rule.with_ties or sample.series_rows.any()
+        return rule._replace(mates_run_on=bool(has_systems and sample.failed_together.any()))
 
     def under_independence(self) -> Self:
         """Return this likelihood with the components held independent."""

@@ -89,7 +89,7 @@ class ModelWithObjective(KernelModel):
 
     def _read(self, sample: Sample) -> Sample:
         """Apply the resolution; rows with intervals are costly and often equal, so merge them."""
-        sample = sample.rounded(self.resolution)
+        sample = self.rounded(sample)
         return sample if sample.upper is None else sample.distinct()[0]
 
     def _count_densities(self, sample: Sample) -> Array:

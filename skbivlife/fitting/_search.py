@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from skbivlife._utils import Array
-from skbivlife.data._sample import SAME_TIME, Sample
+from skbivlife.data._sample import SAME_TIME, Sample, SeriesRule
 from skbivlife.distributions._law import log_time
 from skbivlife.fitting import _newton as newton
 from skbivlife.fitting._diagnosis import NO_SPREAD
@@ -151,4 +151,4 @@ class ModelWithSearch(ModelWithObjective):
 
     def _unrounded(self) -> Self:
         """Return this likelihood for a sample to which the resolution is already applied."""
-        return self.replace(resolution=None)
+        return self.replace(resolution=None, series_rule=SeriesRule())

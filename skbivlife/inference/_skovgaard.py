@@ -115,7 +115,8 @@ class Corrector:
             rng = np.random.default_rng(self.seed)
             with suppress(ValueError):  # the fitted model almost never outlives the entries
                 rows = join_rows(design.replicate(self.method, theta, count, rng))
-        rows = rows.informative().rounded(self.method.resolution).distinct()[0]
+        rule = self.method.rule_for(self.sample)
+        rows = rows.informative().rounded(self.method.resolution, rule).distinct()[0]
         return replace(rows, weight=rows.weight * (n_units / rows.weight.sum()))
 
     def _row_derivatives(self, x: Array) -> tuple[Array, Array]:

@@ -14,7 +14,6 @@ from skbivlife._utils import Array, Seed, as_generator, check_count, warn
 from skbivlife.data._alignment import check_aligned
 from skbivlife.data._sample import Sample
 from skbivlife.data._target import is_target
-from skbivlife.estimators._ties import failed_together
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.model_selection import _ranking as ranking
 from skbivlife.model_selection._comparison import Comparison
@@ -95,7 +94,7 @@ def compare_models(
         raise ValueError(ranking.explain_refusals(trials))
     sample = _common_sample(fitted, table)
     group_numbers = None if groups is None else _number_groups(groups, len(sample))
-    n_ties = sample.count(failed_together(sample))
+    n_ties = sample.count(sample.failed_together)
 
     table, sample, splits = _folds(splitter, table, sample, groups)
     held_out = np.bincount(np.concatenate([test for _, test in splits]), minlength=len(sample))

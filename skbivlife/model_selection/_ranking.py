@@ -7,7 +7,7 @@ import numpy as np
 
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
-from skbivlife.estimators._ties import failed_together, has_shocks_at
+from skbivlife.estimators._ties import has_shocks_at
 from skbivlife.estimators._unwrap import unwrap
 from skbivlife.model_selection._trials import Trial
 
@@ -100,7 +100,7 @@ def winner_without_ties(
 
     Two models that read ties alike may swap places by chance, which changes no verdict.
     """
-    tied = failed_together(sample)
+    tied = sample.failed_together
     untied = rows._replace(weight=rows.weight * ~tied)
     if not (rows.weight[tied].any() and untied.weight.any()):
         return None

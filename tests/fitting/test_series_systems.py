@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 import skbivlife as sb
 from skbivlife import data
-from skbivlife.distributions import IndependentDistribution
+from skbivlife.distributions import IndependentDistribution, MarshallOlkinDistribution
 
 
 def returned(truth, n, step, seed=0):
@@ -94,3 +94,46 @@ def test_a_coarse_resolution_leaves_no_bias():
     X, censor = data.censor_series(truth.rvs(5000, 0))
     model = sb.IndependentWeibull(resolution=2).fit(np.rint(X / 2) * 2, censor)
     assert model.reliability(7) == pytest.approx(truth.reliability(7), abs=0.01)
+
+
+def shocked_systems(step=0.5):
+    """The rounded times and the causes of systems, of which a tenth fail through a shock."""
+    life = 10 * MarshallOlkinDistribution(1, 0.7, 0.2, 1.6).rvs(100, 0)
+    cause = np.where(life[:, 0] == life[:, 1], 3, 1 + life.argmin(axis=1))
+    return np.ceil(life.min(axis=1) / step) * step, cause
+
+
+@pytest.mark.parametrize("in_series", [True, False])
+def test_a_rounded_row_scores_the_same_whatever_rows_are_beside_it(in_series):
+    rows = np.array([[4.0, 4], [4, 4], [4, 4], [3, 6], [9, 5]])
+    flags = np.array([[0, 1], [1, 0], [0, 0], [0, 0], [0, 0]])
+    pairs = np.ceil(10 * LEE.rvs(60, 0)), None
+    training = data.from_series(*shocked_systems()) if in_series else pairs
+    model = sb.IndependentWeibull(resolution=1).fit(*training)
+    alone = [model.score_samples(rows[[i]], flags[[i]])[0] for i in range(len(rows))]
+    assert_allclose(model.score_samples(rows, flags), alone)
+    # With one shape, the cause of a system's failure is independent of its time.
+    sf = model.distribution_.sf
+    system = model.distribution_.order_probabilities()[0] * (sf(3.5, 3.5) - sf(4.5, 4.5))
+    assert np.exp(alone[0]) == pytest.approx(system if in_series else sf(3.5, 4.5) - sf(4.5, 4.5))
+
+
+@pytest.mark.parametrize("resolution", [0.5, None])
+def test_ties_in_series_do_not_drive_a_model_without_shocks_to_perfect_dependence(resolution):
+    time, cause = shocked_systems()
+    lower, upper = time - 0.25, time + 0.25
+    sample = data.from_series(upper, cause, since=lower)
+    if resolution:
+        sample = data.from_series(time, cause)
+    with pytest.warns(UserWarning, match="both components failed.*MarshallOlkinBVW"):
+        model = sb.ClaytonBVW(shape=1.6, resolution=resolution).fit(*sample)
+    failed = np.column_stack([cause != 2, cause != 1])
+    pairs = data.from_intervals(
+        np.where(failed, lower[:, None], upper[:, None]), np.where(failed, upper[:, None], np.inf)
+    )
+    of_pairs = sb.ClaytonBVW(shape=1.6).fit(*pairs)
+    assert model.log_likelihood_ == pytest.approx(of_pairs.log_likelihood_)
+    assert sb.MarshallOlkinBVW(resolution=resolution).fit(*sample).aic(*sample) < model.aic(*sample)
+    tested = sb.independence_test(model, *sample)
+    gain = model.log_likelihood_ - sb.IndependentWeibull(shape=1.6).fit(*pairs).log_likelihood_
+    assert tested.statistic == pytest.approx(2 * gain)
