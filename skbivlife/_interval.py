@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from html import escape
 from numbers import Real
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,11 @@ from scipy.special import expit, logit, ndtri
 from skbivlife._text import html_table, text_table
 from skbivlife._utils import Array, check_option, import_optional
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
+_FloatOrArray: TypeAlias = Any  # which it is depends on the statistic, so a union would not serve
 ALTERNATIVES = ("two-sided", "greater", "less")
 # Each transform, with the range that it keeps an interval within.
 TRANSFORM_RANGES = {
@@ -22,6 +26,7 @@ TRANSFORM_RANGES = {
     "loglog": (0.0, 1.0),
 }
 TRANSFORMS = tuple(TRANSFORM_RANGES)
+_COLUMNS = ("estimate", "standard_error", "low", "high")
 _KINDS = {"two-sided": "interval", "greater": "lower bound", "less": "upper bound"}
 
 
@@ -82,10 +87,10 @@ class Interval:
     theta1         2               1  0.75064  5.3288
     """
 
-    estimate: Any
-    standard_error: Any
-    low: Any
-    high: Any
+    estimate: _FloatOrArray
+    standard_error: _FloatOrArray
+    low: _FloatOrArray
+    high: _FloatOrArray
     names: tuple[str, ...]
     confidence_level: float
     method: str
@@ -108,7 +113,7 @@ class Interval:
         kind = _KINDS[self.alternative]
         return f"{100 * self.confidence_level:g}% {kind}{plural} ({self.method}{failed})"
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """Return a pandas DataFrame with one row for each of `names`."""
         return import_optional("pandas", "pandas").DataFrame(self._columns(), list(self.names))
 
@@ -117,9 +122,6 @@ class Interval:
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(self._title())}</p>{html_table(self.names, self._columns())}"
-
-
-_COLUMNS = ("estimate", "standard_error", "low", "high")
 
 
 def tail_probabilities(confidence_level: float, alternative: Alternative) -> tuple[float, float]:

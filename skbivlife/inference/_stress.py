@@ -1,7 +1,7 @@
 """The forms in which a stress can be given, and sums over its distribution."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,7 @@ _CRITICAL_DISTANCE = 0.337
 class Continuous(Protocol):
     """A continuous distribution: ours, or SciPy's in its frozen or its newer form."""
 
-    def cdf(self, x: ArrayLike, /) -> Any:
+    def cdf(self, x: ArrayLike, /) -> ArrayLike:
         """Return the probability of a value up to `x`."""
 
 

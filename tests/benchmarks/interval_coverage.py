@@ -90,9 +90,9 @@ def cases():
     }
     for name, (estimator, truth) in others.items():
         yield f"{name}, 10 of 30", life_test(estimator, truth, "10 of 30")
-    # Ten failures often hold too few second ones to fit these two, so the fitted samples are a
+    # Ten failures often hold too few second ones to fit these three, so the fitted samples are a
     # selected share. In a longer test nearly all can be fitted.
-    for name in ("Freund", "Frank"):
+    for name in ("Weinman", "Freund", "Frank"):
         yield f"{name}, 30 pairs, half failed", life_test(*others[name], "half failed")
     apart = laws.IndependentDistribution(1.0, 1.2, 2.0)
     independent = life_test(sb.IndependentWeibull(), apart, "10 of 30", ("series", "parallel"))

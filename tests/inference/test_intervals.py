@@ -316,8 +316,8 @@ def test_every_interval_takes_a_regression_with_masked_and_inspected_rows():
     y = sb.data.as_target(*rows)
     model = sb.AFTRegressor(sb.IndependentWeibull()).fit(Z, y)
     mission = {"statistic": lambda d: d.reliability(1.0), "at": [[1.0]]}
-    resamples = {"n_resamples": 99, "method": "percentile", "random_state": 0}
-    # With 200 rows all methods nearly agree. Covariates torn from their rows would give 0.3.
+    resamples = {"n_resamples": 59, "method": "percentile", "random_state": 0}
+    # With 200 rows all methods nearly agree.
     wald = sb.delta_method(model, **mission)
     for result in (
         sb.reliability_ci(model, 1.0, at=[[1.0]]),

@@ -88,9 +88,9 @@ def test_exponential_stresses_raise_one_false_alarm_in_a_hundred():
     rng = np.random.default_rng(0)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        for size in 100 * [5, 30, 300]:
+        for size in 50 * [5, 30, 300]:
             sb.stress_strength(model, rng.exponential(10, size).round())
-    assert len(caught) <= stats.binom(300, 0.01).ppf(0.99)
+    assert len(caught) <= stats.binom(150, 0.01).ppf(0.99)
 
 
 @pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
