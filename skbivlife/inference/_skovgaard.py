@@ -9,13 +9,13 @@ whose corrected radius is the normal quantile.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from skbivlife._blocks import blocks
 from skbivlife._parallel import recorded_warnings
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
@@ -29,6 +29,11 @@ from skbivlife.simulation._design import Design, mimic
 # Simulated rows with this many failures leave an error of about 0.02 in r*.
 _FAILURES = 2000
 _MOST_ROWS = 200_000
+# Under type II censoring whole samples take the place of rows.
+_MOST_SAMPLES = 400
+_LEAST_SAMPLES_A_PARAMETER = 15
+_MOST_SAMPLE_FAILURES = 20_000
+_MOST_SAMPLE_ROWS = 4_000_000
 _LEAST_RADIUS = 0.2  # within it the correction is nearly 0 / 0, so it is interpolated
 _LARGEST_CORRECTION = 6.0  # in safety margins; beyond it u is next to 0, and r* breaks down
 _TOLERANCE = 1e-3  # of a corrected radius, before the last secant step
@@ -40,7 +45,8 @@ class Corrector:
 
     The covariances in u are taken over rows that are simulated from the fit and censored like
     the data. Where the data have failures enough, or cannot be mimicked, their own rows serve, as
-    in Severini, "An empirical adjustment to the likelihood ratio statistic".
+    in Severini, "An empirical adjustment to the likelihood ratio statistic". The rows of a type II
+    test share their stop and so are not independent; there they are taken over whole samples.
     """
 
     def __init__(self, region: Region, sample: Sample, seed: int) -> None:
@@ -68,7 +74,7 @@ class Corrector:
 
     def correction(self, fit: ConstrainedFit) -> float:
         """Return the correction at a fit that is on no boundary; NaN if it cannot be computed."""
-        values, scores = self._row_derivatives(fit.x)
+        values, scores = self._derivatives(fit.x)
         centre = self._at_centre
         with np.errstate(all="ignore"):  # what is not finite is refused below
             changes = np.column_stack([centre.values - values, scores @ fit.tangents])
@@ -104,32 +110,61 @@ class Corrector:
         return self.sample.count(self.sample.failed.any(axis=0))
 
     @cached_property
-    def _rows(self) -> Sample:
-        """The rows over which covariances are taken, with the total weight of the data."""
+    def _terms(self) -> "_Terms":
+        """The independent terms of the log-likelihood over which covariances are taken."""
         n_units = self.sample.weight.sum()
         count = min(math.ceil(_FAILURES / self._n_failures), int(_MOST_ROWS / n_units))
-        rows = self.sample
+        samples = [self.sample]
         design = _design_of(self.sample, self.method.resolution) if count > 1 else None
         if design is not None:
             theta = self.region.theta(self.region.centre)
             rng = np.random.default_rng(self.seed)
             with suppress(ValueError):  # the fitted model almost never outlives the entries
-                rows = join_rows(design.replicate(self.method, theta, count, rng))
-        rule = self.method.rule_for(self.sample)
-        rows = rows.informative().rounded(self.method.resolution, rule).distinct()[0]
-        return replace(rows, weight=rows.weight * (n_units / rows.weight.sum()))
+                samples = design.replicate(self.method, theta, count, rng)
+            if _stop_at_a_failure(samples) and (whole := self._whole_samples(design, theta, rng)):
+                return whole
+        rows = self._read(join_rows(samples))
+        return _Terms(rows, None, rows.weight * (n_units / rows.weight.sum()))
 
-    def _row_derivatives(self, x: Array) -> tuple[Array, Array]:
-        values, scores = self.method.row_derivatives(self.region.theta(x), self._rows)
+    def _whole_samples(
+        self, design: Design, theta: Array, rng: np.random.Generator
+    ) -> "_Terms | None":
+        """Return simulated samples as terms; None if enough of them would cost too much."""
+        n_units = len(design.sample)
+        limits = _MOST_SAMPLE_FAILURES / self._n_failures, _MOST_SAMPLE_ROWS / n_units
+        count = int(min(_MOST_SAMPLES, *limits))
+        count = max(count, _LEAST_SAMPLES_A_PARAMETER * self.method.n_free)
+        if count > min(limits):
+            return None
+        samples = [
+            self._read(sample)
+            for batch in blocks(count, _MOST_ROWS // n_units)
+            for sample in design.replicate(self.method, theta, len(range(count)[batch]), rng)
+        ]
+        starts = np.cumsum([0, *map(len, samples[:-1])])
+        return _Terms(join_rows(samples), starts, np.full(count, 1 / count))
+
+    def _read(self, sample: Sample) -> Sample:
+        """Return the distinct rows of a sample, read as the data are."""
+        rule = self.method.rule_for(self.sample)
+        return sample.informative().rounded(self.method.resolution, rule).distinct()[0]
+
+    def _derivatives(self, x: Array) -> tuple[Array, Array]:
+        """Return each term's log-likelihood and gradient."""
+        rows, starts, _ = self._terms
+        values, scores = self.method.row_derivatives(self.region.theta(x), rows)
         with np.errstate(invalid="ignore", over="ignore"):  # the caller refuses what is not finite
+            if starts is not None:
+                values = np.add.reduceat(values * rows.weight, starts)
+                scores = np.add.reduceat(scores * rows.weight[:, None], starts)
             return values, scores * self.region.stretch(x)
 
     @cached_property
     def _at_centre(self) -> "_Centre":
-        region, weight = self.region, self._rows.weight
+        region, weight = self.region, self._terms.weight
         _, gradient, hessian = region.evaluate(region.centre)
         axes = unit_axes(gradient, hessian, ~region.on_bounds(region.centre))
-        values, scores = self._row_derivatives(region.centre)
+        values, scores = self._derivatives(region.centre)
         penalty = axes.T @ self._penalty()
         with np.errstate(all="ignore"):  # the caller refuses what is not finite
             scores = np.where(axes.any(axis=1), scores, 0.0) @ axes
@@ -149,10 +184,32 @@ class Corrector:
         return -penalty(x[None], np.zeros(1, dtype=int))[2][0]
 
 
+class _Terms(NamedTuple):
+    """Independent terms, whose weights make them stand for one sample like the data."""
+
+    rows: Sample
+    starts: Array | None  # the first row of each term; None if every row is one
+    weight: Array
+
+
+def _stop_at_a_failure(samples: list[Sample]) -> bool:
+    """Tell whether simulated samples have survivors, and yet all have equally many failures.
+
+    The test then counted either its first failures or its wholly failed rows.
+    """
+    if len(samples) == 1:
+        return False
+    failed = np.array([sample.failed for sample in samples])
+    working = np.array([sample.observed for sample in samples]) & ~failed
+    counts = (~failed.any(axis=1)).sum(axis=1), working.any(axis=1).sum(axis=1)
+    n_rows = len(samples[0])
+    return any(0 < count[0] < n_rows and (count == count[0]).all() for count in counts)
+
+
 class _Centre(NamedTuple):
     """The parts of u that belong to the full fit, along its unit axes."""
 
-    values: Array  # each row's log-likelihood
+    values: Array  # each term's log-likelihood
     weighted_scores: Array
     penalty: Array
     log_factor: float  # of sqrt(det(observed information)) / det(expected information)

@@ -221,3 +221,14 @@ def test_a_statistic_with_steps_gets_no_false_bound(coarse):
     with pytest.warns(UserWarning, match="not smooth"):
         result = sb.confidence_interval(*arguments, statistic=lambda d: coarse(b10(d)))
     assert result.low <= coarse(sb.confidence_interval(*arguments, statistic=b10).low)
+
+
+@pytest.mark.parametrize("n_units", [20, 2000])
+def test_a_type_ii_test_gets_the_exact_bounds_of_the_exponential(n_units):
+    # Twice the exposure over the mean is chi-squared, with two degrees of freedom a failure
+    # (Epstein and Sobel, "Life testing"). The bounds of a type I test are 5% and 10% lower.
+    time, censor = sb.data.censor_type2(np.random.default_rng(0).exponential(size=n_units), 5)
+    model = sb.WeibullMLE(shape=1).fit(time, censor)
+    scale = sb.confidence_interval(model, time, censor, statistic="scale")
+    exact = 2 * time.sum() / stats.chi2.ppf([0.975, 0.025], 10)
+    assert_allclose([scale.low, scale.high], exact, rtol=0.005)
