@@ -168,6 +168,15 @@ class Sample:
         stopped = self._stopped(self.series_rule.before)
         return stopped if self.cause is None else stopped | (self.cause > 0)
 
+    @property
+    def has_series_ties(self) -> bool:
+        """Whether both components failed in some row that is known to be a series system."""
+        if self.cause is not None and (self.cause == BOTH).any():
+            return True
+        if not self.tied.any() or self.has_pairs_apart:
+            return False
+        return self.is_series_test or bool(self.series_rows.any())
+
     def _stopped(self, before: float) -> Array:
         """Flag the rows in which one component failed at its mate's last time, if that is early."""
         return self.ends_together & (self.blamed[0] != self.blamed[-1]) & (self.time[0] < before)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from skbivlife._interval import critical_value
-from skbivlife.data._validation import check_sample
+from skbivlife.data._validation import check_sample, warn_if_normalised
 from skbivlife.distributions import WeibullDistribution
 from skbivlife.distributions._base import number
 
@@ -54,6 +54,7 @@ def zero_failure_bound(
     sample = check_sample(X, True, sample_weight, n_components=1).informative()
     if not len(sample):
         raise ValueError("No unit has a positive age and weight, so no bound can be given.")
+    warn_if_normalised(sample)
     log_exposure = logsumexp(shape * np.log(sample.time[0]), b=sample.weight)
     log_scale = (log_exposure - math.log(-math.log1p(-confidence_level))) / shape
     with np.errstate(over="ignore"):  # the distribution refuses an infinite scale

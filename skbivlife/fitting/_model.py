@@ -89,17 +89,17 @@ class KernelModel(Method):
         return not self.independence.keys() <= self.coordinates.links.keys()
 
     def _choose_rule(self, sample: Sample) -> SeriesRule:
-        """Let mates run on where ties in series would otherwise decide the dependence.
+        """Let mates run on if the model has no shocks to explain the ties in series.
 
-        Without shocks the two causes already share all the probability of a first failure, and a
-        tie's density comes on top. Unless pairs contradict it, perfect dependence then raises
-        the likelihood without limit. Rectangles leave the ties a share of their own.
+        The two causes already share all the probability of a first failure, so a tie's density
+        would come on top. That favours such a model over one with shocks, and lets perfect
+        dependence raise its likelihood without limit. Rectangles give ties a share of their own.
         """
         rule = sample.series_rule
-        if self.has_shocks or not self.fits_dependence or sample.has_pairs_apart:
+        if self.has_shocks or not sample.has_series_ties:
             return rule
-        has_systems = rule.with_ties or sample.series_rows.any()
-        return rule._replace(mates_run_on=bool(has_systems and sample.failed_together.any()))
+        inspected = sample.cause is not None and bool(sample.cause[~sample.masked].any())
+        return rule._replace(mates_run_on=inspected or self.resolution is not None)
 
     def under_independence(self) -> Self:
         """Return this likelihood with the components held independent."""

@@ -193,17 +193,18 @@ class _Terms(NamedTuple):
 
 
 def _stop_at_a_failure(samples: list[Sample]) -> bool:
-    """Tell whether simulated samples have survivors, and yet all have equally many failures.
+    """Tell whether simulated samples have survivors, and yet equally many failures.
 
-    The test then counted either its first failures or its wholly failed rows.
+    The test then counted either its first failures or its wholly failed rows. Rounding lets a few
+    samples have more, so a majority decides.
     """
     if len(samples) == 1:
         return False
     failed = np.array([sample.failed for sample in samples])
     working = np.array([sample.observed for sample in samples]) & ~failed
     counts = (~failed.any(axis=1)).sum(axis=1), working.any(axis=1).sum(axis=1)
-    n_rows = len(samples[0])
-    return any(0 < count[0] < n_rows and (count == count[0]).all() for count in counts)
+    tallies = (np.bincount(count)[1 : len(samples[0])] for count in counts)
+    return any(2 * tally.max(initial=0) > len(samples) for tally in tallies)
 
 
 class _Centre(NamedTuple):

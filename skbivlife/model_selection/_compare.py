@@ -94,7 +94,6 @@ def compare_models(
         raise ValueError(ranking.explain_refusals(trials))
     sample = _common_sample(fitted, table)
     group_numbers = None if groups is None else _number_groups(groups, len(sample))
-    n_ties = sample.count(sample.failed_together)
 
     table, sample, splits = _folds(splitter, table, sample, groups)
     held_out = np.bincount(np.concatenate([test for _, test in splits]), minlength=len(sample))
@@ -108,6 +107,7 @@ def compare_models(
     scores = ranking.finite_scores(trials, rows)
     names = ranking.rank(trials, scores, rows) + [name for name in trials if name not in scores]
     rival = ranking.winner_without_ties(names[0], trials, scores, rows, sample)
+    ranking.warn_of_free_ties(names[: len(scores)], trials, sample)
     n_folds = f"{len(splits)} fold{'s' * (len(splits) > 1)}"
     return Comparison(
         {name: trials[name].estimator for name in names if name in fitted},
@@ -115,7 +115,7 @@ def compare_models(
         ranking.tabulate(names, trials, scores, rows),
         [trials[name].note for name in names],
         f"Held-out score of a row, over {n_folds} (higher is better)",
-        ranking.describe_ties(n_ties, trials[names[0]], rival),
+        ranking.describe_ties(sample, trials[names[0]], rival),
         decided_by_ties_=rival is not None,
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbivlife._utils import Array
+from skbivlife._utils import Array, warn
 from skbivlife.data._sample import Sample
 from skbivlife.estimators._ties import has_shocks_at
 from skbivlife.estimators._unwrap import unwrap
@@ -114,13 +114,37 @@ def winner_without_ties(
     return None if len(readings) == 1 and by_chance else rival
 
 
-def describe_ties(n_ties: float, best: Trial, rival: str | None) -> str:
+def warn_of_free_ties(names: list[str], trials: dict[str, Trial], sample: Sample) -> None:
+    """Warn if exact ties in series may have put a model without shocks ahead of one with them.
+
+    Its two causes take all the probability of a first failure, and the ties' score comes on top.
+    Leaving out the tied rows does not show that, since the advantage lies in the others.
+    """
+    if not (sample.has_series_ties and sample.series_rows.any()):
+        return
+    fits = {name: unwrap(trials[name].estimator).fit for name in names}
+    times = sample.ends[:, sample.failed_together]
+    with_shocks = [name for name, fit in fits.items() if has_shocks_at(fit, times).all()]
+    best = fits[names[0]].method
+    if with_shocks and names[0] not in with_shocks and best.rounded(sample).tied.any():
+        warn(
+            f"Both components failed together in some series systems. {names[0]} reads that as "
+            f"rounding, which favours it over {with_shocks[0]} when the times are coarse. Give "
+            "every model the step as resolution=, or give the inspections with since=."
+        )
+
+
+def describe_ties(sample: Sample, best: Trial, rival: str | None) -> str:
     """Say how ties were read, and whether they decide the winner."""
     resolution = unwrap(best.estimator).fit.method.resolution
+    n_ties = sample.count(sample.failed_together)
     verdict = f"The ties decide the winner: without the tied rows, {rival} comes first."
     if resolution is not None:
         reading = f"Times are read as rounded, with resolution {resolution:g}."
         remedy = "If times were recorded more coarsely, raise resolution= in every model."
+    elif n_ties and not sample.tied.any():
+        reading = f"Ties: {n_ties:,.10g}, in inspected series systems."
+        remedy = "If a system stops at its first failure, the ties show a common shock."
     elif n_ties:
         low, high = (f"{step:.3g}" for step in (min(best.resolutions), max(best.resolutions)))
         reading = (

@@ -164,6 +164,8 @@ def test_zero_failure_bound_gives_no_failures_the_stated_probability():
     life = sb.zero_failure_bound(ages, shape=40, confidence_level=0.9, sample_weight=counts)
     survival = stats.weibull_min(40, scale=life.scale).sf(ages)
     assert np.prod(survival**counts) == pytest.approx(0.1)
+    with pytest.warns(UserWarning, match="sums to 1"):
+        sb.zero_failure_bound(ages, shape=2, sample_weight=np.divide(counts, 7))
 
 
 def test_a_mode_without_failures_points_to_the_bound():

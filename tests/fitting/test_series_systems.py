@@ -108,7 +108,8 @@ def test_a_rounded_row_scores_the_same_whatever_rows_are_beside_it(in_series):
     rows = np.array([[4.0, 4], [4, 4], [4, 4], [3, 6], [9, 5]])
     flags = np.array([[0, 1], [1, 0], [0, 0], [0, 0], [0, 0]])
     pairs = np.ceil(10 * LEE.rvs(60, 0)), None
-    training = data.from_series(*shocked_systems()) if in_series else pairs
+    time, cause = shocked_systems()
+    training = data.from_series(time, np.minimum(cause, 2)) if in_series else pairs
     model = sb.IndependentWeibull(resolution=1).fit(*training)
     alone = [model.score_samples(rows[[i]], flags[[i]])[0] for i in range(len(rows))]
     assert_allclose(model.score_samples(rows, flags), alone)
@@ -137,3 +138,21 @@ def test_ties_in_series_do_not_drive_a_model_without_shocks_to_perfect_dependenc
     tested = sb.independence_test(model, *sample)
     gain = model.log_likelihood_ - sb.IndependentWeibull(shape=1.6).fit(*pairs).log_likelihood_
     assert tested.statistic == pytest.approx(2 * gain)
+
+
+def test_coarse_times_do_not_hide_the_shocks_of_series_systems():
+    time, cause = shocked_systems(step=3)
+    models = [sb.IndependentWeibull(), sb.MarshallOlkinBVW()]
+    with pytest.warns(UserWarning, match="favours it over MarshallOlkinBVW.*since="):
+        sb.compare_models(models, *data.from_series(time, cause), cv=2)
+    inspected = data.from_series(time, cause, since=time - 3)
+    with pytest.warns(UserWarning, match="both components failed"):
+        assert sb.compare_models(models, *inspected, cv=2).best_ == "MarshallOlkinBVW"
+
+
+def test_the_records_of_an_inspected_system_share_its_probability():
+    time, cause = shocked_systems(step=3)
+    with pytest.warns(UserWarning, match="both components failed"):
+        model = sb.IndependentWeibull().fit(*data.from_series(time, cause, since=time - 3))
+    scores = model.score_samples(*data.from_series([6] * 3, [1, 2, 3], since=[3] * 3))
+    assert np.exp(scores).sum() == pytest.approx(model.reliability(3) - model.reliability(6))

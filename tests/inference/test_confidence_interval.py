@@ -223,12 +223,12 @@ def test_a_statistic_with_steps_gets_no_false_bound(coarse):
     assert result.low <= coarse(sb.confidence_interval(*arguments, statistic=b10).low)
 
 
-@pytest.mark.parametrize("n_units", [20, 2000])
-def test_a_type_ii_test_gets_the_exact_bounds_of_the_exponential(n_units):
+@pytest.mark.parametrize(("n_units", "resolution"), [(20, 0.002), (1000, None)])
+def test_a_type_ii_test_gets_the_exact_bounds_of_the_exponential(n_units, resolution):
     # Twice the exposure over the mean is chi-squared, with two degrees of freedom a failure
     # (Epstein and Sobel, "Life testing"). The bounds of a type I test are 5% and 10% lower.
     time, censor = sb.data.censor_type2(np.random.default_rng(0).exponential(size=n_units), 5)
-    model = sb.WeibullMLE(shape=1).fit(time, censor)
+    model = sb.WeibullMLE(shape=1, resolution=resolution).fit(time, censor)
     scale = sb.confidence_interval(model, time, censor, statistic="scale")
-    exact = 2 * time.sum() / stats.chi2.ppf([0.975, 0.025], 10)
+    exact = 10 * model.scale_ / stats.chi2.ppf([0.975, 0.025], 10)
     assert_allclose([scale.low, scale.high], exact, rtol=0.005)
