@@ -338,6 +338,7 @@ def messages():
 
 def test_every_estimator_and_argument_that_a_message_names_exists():
     public = vars(sb) | vars(data) | vars(sb.model_selection) | vars(sb.plotting)
+    public |= vars(sb.distributions.LeeDistribution)
     for message in messages():
         for name in re.findall(r"\b\w+(?:MLE|BVW|BVE|MPS|MME|_ci)\b|\b(?:from|plot)_\w+", message):
             assert name in public, message
