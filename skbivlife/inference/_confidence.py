@@ -77,6 +77,10 @@ def confidence_interval(
 
     Notes
     -----
+    The level is a share of all samples, those that the estimator refuses included. Where it would
+    refuse many, as `FreundBVW` does with ten failures, the samples that it fits are a selection,
+    and their misses fall unevenly in the two tails.
+
     A ridge penalty counts as prior knowledge of the coefficients. The intervals do not allow for
     the bias that it brings if that knowledge is wrong.
 

@@ -23,6 +23,7 @@ _DIFFERENCE = 3e-3
 _LAST_STEP = 1e-3
 _NEAR_ENOUGH = 0.05  # a step at which a search that rounding errors stop has still succeeded
 _LONGEST_STEP = 10.0
+_CAREFUL_STEP = 0.1
 _MOST_STEPS = 100
 _MOST_HALVINGS = 30
 
@@ -95,6 +96,7 @@ class Profile:
         self.region = region
         self.function = function
         self._latest: dict[int, _Expansion] = {}
+        self._has_stairs = False
 
     def at_radius(self, sign: int, radius: float) -> ConstrainedFit:
         """Return the fit that takes the statistic furthest to one side, within a radius."""
@@ -153,6 +155,15 @@ class Profile:
         return self._expand(x, likelihood, self._value(x)) if likelihood[0] > -math.inf else None
 
     def _search(self, goal: _Goal) -> ConstrainedFit:
+        fit = self._walk(goal, _LONGEST_STEP)
+        if not (fit.found or self.region.is_limited(fit.x)):
+            # A long step may overshoot a bend of the path, to where the filter bars the way back.
+            careful = self._walk(goal, _CAREFUL_STEP)
+            if careful.found or goal.sign * (careful.value - fit.value) > 0:
+                fit = careful
+        return _unfound(fit) if self._has_stairs else fit
+
+    def _walk(self, goal: _Goal, longest_step: float) -> ConstrainedFit:
         region = self.region
         here = self._start(goal)
         visited = [here]
@@ -160,15 +171,15 @@ class Profile:
             step = self._step(here, goal)
             radius = region.radius(here.log_likelihood)
             if step.is_flat and radius <= goal.radius < math.inf:
-                fit = self._fit(here.x, radius, goal, step)
-                return _unfound(fit) if self._is_on_a_stair(here, goal, visited) else fit
+                self._has_stairs |= self._is_on_a_stair(here, goal, visited)
+                return self._fit(here.x, radius, goal, step)
             if step.length < _LAST_STEP:
                 self._latest[goal.sign] = here
                 x = np.clip(here.x + step.shift, *region.bounds)
                 shift = x - here.x
                 change = (here.gradient + here.hessian @ shift / 2) @ shift
                 return self._fit(x, region.radius(here.log_likelihood + change), goal, step)
-            ahead = self._advance(here, step, goal, visited)
+            ahead = self._advance(here, step, goal, visited, longest_step)
             if ahead is None:
                 break
             here = ahead
@@ -215,7 +226,12 @@ class Profile:
         return step
 
     def _advance(
-        self, here: _Expansion, step: _Step, goal: _Goal, visited: list[_Expansion]
+        self,
+        here: _Expansion,
+        step: _Step,
+        goal: _Goal,
+        visited: list[_Expansion],
+        longest_step: float,
     ) -> _Expansion | None:
         """Shorten the step until no earlier point is better in both likelihood and statistic."""
         region = self.region
@@ -232,7 +248,7 @@ class Profile:
         room = np.divide(
             wall - here.x, step.shift, out=np.full(wall.size, np.inf), where=step.shift != 0
         )
-        share = min(1.0, _LONGEST_STEP / step.length, room.min())
+        share = min(1.0, longest_step / step.length, room.min())
         # Next to the solution a good step may lose a little in both, through the curvature.
         is_trusted = share * step.length < _NEAR_ENOUGH and len(visited) < _MOST_STEPS // 4
         for _ in range(_MOST_HALVINGS):

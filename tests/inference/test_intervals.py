@@ -165,6 +165,30 @@ def test_profile_nears_the_delta_method_in_large_samples(model, truth):
     )
 
 
+def test_profile_follows_a_path_that_bends_toward_equal_scales():
+    # Newton's first steps overshoot on these three life tests.
+    rng = np.random.default_rng(5)
+    truth = sb.distributions.LeeDistribution.from_scales(1.0, 1.2, 2.0, 0.6)
+    first, second, system = [truth.rvs(30, rng) for _ in range(27)][-3:]
+    time, working = sb.data.censor_type1(system.min(axis=1), 1.0)
+    sample = sb.data.from_life_tests(
+        sb.data.censor_type1(first[:, 0], 1.2),
+        sb.data.censor_type1(second[:, 1], 1.2),
+        (time, np.where(working, 0, system.argmin(axis=1) + 1)),
+    )
+    model = sb.LeeBVWEstimator().fit(*sample)
+    options = {"statistic": lambda d: d.b_life(0.1), "alternative": "less"}
+
+    def bound_with(delta):  # a fit with delta held leaves less of the deviance to spend
+        held = sb.LeeBVWEstimator(delta=delta).fit(*sample)
+        left = stats.norm.ppf(0.95) ** 2 - 2 * (model.log_likelihood_ - held.log_likelihood_)
+        level = stats.norm.cdf(left**0.5)
+        return sb.profile_ci(held, *sample, confidence_level=level, **options).high
+
+    furthest = max(map(bound_with, [0.1, 0.15, 0.2, 0.25]))
+    assert sb.profile_ci(model, *sample, **options).high == pytest.approx(furthest, rel=2e-3)
+
+
 def test_profile_says_when_an_end_is_out_of_reach():
     # With ten failures the region reaches the valley before the likelihood's infinite spike.
     X = stats.weibull_min(2.5, 1).ppf(np.arange(1, 11) / 11)
