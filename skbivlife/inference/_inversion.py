@@ -132,7 +132,7 @@ class SimulatedTests:
         self.slopes = slopes_along(fitted.function(statistic), self.theta, self.root)
         # An element may be flat at the estimate without being constant.
         axes = np.eye(self.root.shape[1])
-        for index in np.flatnonzero(~self.slopes.any(axis=1)):
+        for index in np.flatnonzero(~self.slopes.any(axis=1)).tolist():
             up, down = (self.element(index, self.model(shifts)) for shifts in (axes, -axes))
             self.slopes[index] = np.nan_to_num(up - down)
         self.lines: list[_Line] = []
