@@ -15,7 +15,7 @@ from skbivlife.fitting._diagnosis import NO_SPREAD
 from skbivlife.fitting._effects import least_squares
 from skbivlife.fitting._method import Estimate
 from skbivlife.fitting._newton import Maxima, Objective
-from skbivlife.fitting._objective import ModelWithObjective
+from skbivlife.fitting._objective import ALONE, ModelWithObjective
 from skbivlife.fitting._rows import split_rows
 from skbivlife.fitting._start import log_unit, point_times
 
@@ -39,22 +39,30 @@ class ModelWithSearch(ModelWithObjective):
     def _may_have_peaks(self, sample: Sample) -> bool:
         """Tell whether the likelihood may have several peaks, and so needs several starts."""
         first, second = sample.blamed
-        plain = sample.upper is None and sample.entry is None
-        return sample.count(first & second) < (self.enough_pairs if plain else 40)
+        both = first & second
+        n_pairs = min(sample.count(both), np.count_nonzero(both))  # copies smooth nothing
+        return bool(n_pairs < (self.enough_pairs if _is_plain(sample) else 40))
 
     def _highest_peak(
         self, sample: Sample, design: Array | None, natural: Array, *, several: bool
     ) -> tuple[Maxima, float]:
         """Climb from the best start or from several; return the best end and the log unit."""
         starts, unit = self._pilot_start(sample) or self._rough_starts(sample, design, several)
-        if several and sample.cause is not None:  # rough margins take no account of causes
+        n_rough = len(starts)
+        if several and not _is_plain(sample):  # rough margins read such rows only roughly
             starts = np.vstack([starts, self._independent_start(sample, unit)])
         weights = sample.weight[None]
         if len(starts) > 1:
             weights = np.broadcast_to(weights, (len(starts), len(sample)))
         objective = self._objective(split_rows(sample, weights, unit, design), weights)
         maxima = self._maximize(objective, starts, weights, sample.failed)
-        return self._highest(maxima, natural), unit
+        peak = self._highest(maxima, natural)
+        if len(starts) > n_rough and peak.value < maxima.value[-1]:
+            with np.errstate(all="ignore"):
+                at_independence = objective(starts[-1:], ALONE)[0][0]
+            if peak.value < at_independence:  # then wherever that start led is the outcome
+                peak = Maxima(*(part[-1] for part in maxima))
+        return peak, unit
 
     def _highest(self, maxima: Maxima, natural: Array) -> Maxima:
         """Return the end of the search that reached the highest peak, or a higher plateau.
@@ -152,3 +160,8 @@ class ModelWithSearch(ModelWithObjective):
     def _unrounded(self) -> Self:
         """Return this likelihood for a sample to which the resolution is already applied."""
         return self.replace(resolution=None, series_rule=SeriesRule())
+
+
+def _is_plain(sample: Sample) -> bool:
+    """Tell whether a sample has only exact failures and survivors, all watched from the start."""
+    return sample.upper is None and sample.entry is None

@@ -17,6 +17,7 @@ import skbivlife as sb
         (2444, "warned"),  # intervals at perfect dependence
         (6382, "answered"),  # a second peak, higher than independence
         (22302, "answered"),  # the same, among thousands of weighted rows
+        (406604, "answered"),  # wide intervals, with the highest peak at independence
         (10588, "refused"),  # a flat threshold, whose search takes corrective steps
     ],
 )
@@ -35,6 +36,8 @@ def test_a_right_answer_or_a_named_refusal(seed, expected):
             "masked series systems",
             "warned",
         ),  # masked causes, with the highest peak near independence
+        (455318, "masked series systems", "refused"),  # the only peak is below independence
+        (476217, "masked series systems", "answered"),  # few pairs, with large weights
     ],
 )
 def test_covariates_and_masked_causes(seed, variation, expected):
