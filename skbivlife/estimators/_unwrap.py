@@ -112,8 +112,20 @@ def unwrap(estimator: BaseEstimator, at: ArrayLike | None = None) -> FittedModel
     if at is None:
         return model
     method, estimate = model.fit
-    covariates = estimator._read_at(model.transform(at) if method.has_covariates else at)
+    covariates = estimator._read_at(_transformed_row(model, at) if method.has_covariates else at)
     return FittedModel(estimator, model.steps, Fitted(method.at(covariates), estimate))
+
+
+def _transformed_row(model: FittedModel, at: ArrayLike) -> ArrayLike:
+    try:
+        return model.transform(at)
+    except TypeError as error:
+        if not isinstance(at, dict):
+            raise
+        raise TypeError(
+            "The pipeline's steps take no dict as at=. Give a table of one row, in the form that "
+            "they were fitted to, such as at=pd.DataFrame([row]) or at=[[130]]."
+        ) from error
 
 
 class Problem(NamedTuple):

@@ -58,11 +58,11 @@ def require_right_censoring(sample: Sample, method: str, alternative: str) -> No
 
 
 def refuse_failure_at_zero(sample: Sample) -> None:
-    """Refuse exact failures at time 0, where a Weibull density is 0 or infinite."""
+    """Refuse exact failures at time 0, where a life's density is 0 or infinite."""
     at_zero = sample.failed & ((sample.time if sample.upper is None else sample.upper) == 0)
     if at_zero.any():
         raise ValueError(
-            f"A failure at time 0 ({sample.name_rows(at_zero)}) has no Weibull density. If times "
+            f"A failure at time 0 ({sample.name_rows(at_zero)}) has no usable density. If times "
             "were rounded, pass the step as resolution=; or give the failure as an interval from "
             "0, with skbivlife.data.from_intervals. Both need a maximum-likelihood estimator."
         )

@@ -102,7 +102,7 @@ def plot_incidence(
                 edges = bands.of_share(setting, partial(_hazard_of_cause, cause), times)
                 canvas.band(edges.x, edges.low, edges.high, look, edges.label)
             if causes:
-                causes[cause].draw(canvas, look.colour, is_scaled=setting.is_scaled)
+                causes[cause].draw(canvas, look, is_scaled=setting.is_scaled)
     top = 1.25 * canvas.ax.dataLim.ymax or 1.0
     canvas.set_limits(times[[0, -1]], (-top / 100, min(top, 1.02)))
     canvas.ax.set(xlabel="Time", ylabel="Share of systems failed, by cause")

@@ -102,7 +102,7 @@ def plot_reliability(
             failed = bands.of_system(setting, one, times)
             canvas.band(failed.x, 1 - failed.high, 1 - failed.low, look, failed.label)
         if step:
-            step.draw(canvas, look.colour, is_scaled=setting.is_scaled)
+            step.draw(canvas, look, is_scaled=setting.is_scaled)
     fall = 1 - canvas.ax.dataLim.ymin
     span = 1.4 * fall if 0 < fall < 0.3 else 1.0  # a reliable product must not be one flat line
     canvas.set_limits(times[[0, -1]], (1 - span, 1 + span / 50))

@@ -20,6 +20,7 @@ from skbivlife.nonparametric._reading import (
 )
 from skbivlife.nonparametric._turnbull import Turnbull
 from skbivlife.plotting._canvas import Canvas
+from skbivlife.plotting._style import Look
 
 _MOST_POINTS = 1000
 
@@ -48,14 +49,16 @@ class Steps(NamedTuple):
         kept = (self.times > 0) & (self.after < self.before) & (survival > 0)
         return self.times[kept], 1 - survival[kept]
 
-    def draw(self, canvas: Canvas, colour: str, *, is_scaled: bool) -> None:
+    def draw(self, canvas: Canvas, look: Look, *, is_scaled: bool) -> None:
         """Draw the steps. Those within intervals are boxes, which the curve crosses somehow."""
         values = np.r_[self.first_value, self.after]
         style = {"drawstyle": "steps-post", "linewidth": 0.9}
         has_boxes = bool((self.starts < self.times).any())
+        # The boxes of two curves overlap, and in greyscale only their dashes tell them apart.
+        line = look.line if has_boxes else {"color": look.colour}
         for times in [self.times] + [self.starts] * has_boxes:
             x = np.r_[self.start, times, self.end]
-            canvas.data(x, np.r_[values, values[-1]], color=colour, **style)
+            canvas.data(x, np.r_[values, values[-1]], **line, **style)
         name = self.name + " (anywhere in each box)" * has_boxes
         canvas.key(name + self.remark(is_scaled=is_scaled), linewidth=0.9)
 

@@ -154,3 +154,12 @@ def test_the_estimator_checks():
         "check_supervised_y_2d",
     }, failed
     assert len(results) > 45
+
+
+def test_a_dict_that_the_steps_cannot_take_as_at_is_named():
+    motors = sb.datasets.load_motor_insulation(as_frame=True)
+    y = sb.data.as_target(motors.data, motors.censor)
+    model = make_pipeline(sb.preprocessing.Arrhenius(), sb.AFTRegressor())
+    model.fit(motors.covariates, y)
+    with pytest.raises(TypeError, match="table of one row"):
+        sb.reliability_ci(model, 10_000, at={"celsius": 130})
