@@ -159,7 +159,8 @@ class _Search:
 
     def _give_up(self, which: Array) -> None:
         _, stride, curvature = self._propose(self.x, self.grad, self.hess, self.tol * self.size)
-        no_peak = (stride > 0.5) | (curvature < _BARELY_CURVED)
+        at_top = (self.x >= self.bounds[1]).any(axis=1)
+        no_peak = at_top | (stride > 0.5) | (curvature < _BARELY_CURVED)
         adrift = self.n_iter > np.where(no_peak, 2 * _SLOW, _LONG_WAY)
         self._retire(which, self.x, np.where(adrift, ADRIFT, STALLED))
 

@@ -48,7 +48,6 @@ class ModelWithSearch(ModelWithObjective):
     ) -> tuple[Maxima, float]:
         """Climb from the best start or from several; return the best end and the log unit."""
         starts, unit = self._pilot_start(sample) or self._rough_starts(sample, design, several)
-        n_rough = len(starts)
         if several and not _is_plain(sample):  # rough margins read such rows only roughly
             starts = np.vstack([starts, self._independent_start(sample, unit)])
         weights = sample.weight[None]
@@ -57,11 +56,12 @@ class ModelWithSearch(ModelWithObjective):
         objective = self._objective(split_rows(sample, weights, unit, design), weights)
         maxima = self._maximize(objective, starts, weights, sample.failed)
         peak = self._highest(maxima, natural)
-        if len(starts) > n_rough and peak.value < maxima.value[-1]:
+        if len(starts) > 1 and is_outclimbed(peak, maxima):
+            # A local peak is an estimate only if it is at least as likely as independence.
+            start = self._independent_start(sample, unit)
             with np.errstate(all="ignore"):
-                at_independence = objective(starts[-1:], ALONE)[0][0]
-            if peak.value < at_independence:  # then wherever that start led is the outcome
-                peak = Maxima(*(part[-1] for part in maxima))
+                if len(start) and objective(start, ALONE)[0][0] > peak.value + _slack(peak.value):
+                    peak = Maxima(*(part[np.nanargmax(maxima.value)] for part in maxima))
         return peak, unit
 
     def _highest(self, maxima: Maxima, natural: Array) -> Maxima:
@@ -74,7 +74,7 @@ class ModelWithSearch(ModelWithObjective):
         if len(maxima.x) > 1:
             heights = np.where(self._usable(maxima, natural), maxima.value, -np.inf)
             plateau = maxima.levelled_off & ~self._at_limit(maxima.x, natural)
-            heights[plateau] = maxima.value[plateau] - 1e-6 * (1 + abs(maxima.value[plateau]))
+            heights[plateau] = maxima.value[plateau] - _slack(maxima.value[plateau])
             best = int(heights.argmax())
         return Maxima(*(part[best] for part in maxima))
 
@@ -165,3 +165,13 @@ class ModelWithSearch(ModelWithObjective):
 def _is_plain(sample: Sample) -> bool:
     """Tell whether a sample has only exact failures and survivors, all watched from the start."""
     return sample.upper is None and sample.entry is None
+
+
+def is_outclimbed(peak: Maxima, maxima: Maxima) -> bool:
+    """Tell whether some search ended higher than the peak, though at no peak of its own."""
+    return bool(np.isfinite(peak.value) and (maxima.value > peak.value + _slack(peak.value)).any())
+
+
+def _slack(value: Array) -> Array:
+    """Return the difference of log-likelihoods below which two searches are level."""
+    return 1e-8 * (100 + abs(value))

@@ -16,6 +16,7 @@ from skbivlife.fitting._likelihood import Likelihood
 from skbivlife.fitting._method import Estimate, Method
 from skbivlife.fitting._newton import Maxima
 from skbivlife.fitting._rows import Parts, can_stack, stack_rows
+from skbivlife.fitting._search import is_outclimbed
 
 _MOST_ROWS = 2000  # beyond which a fit spends its time on the rows, and a batch gains nothing
 
@@ -47,8 +48,9 @@ def fit_together(method: Method, samples: Sequence[Sample]) -> list[Estimate | N
     maxima, owner = _climb(method, list(searches.values()))
     for place, (index, (sample, _, unit)) in enumerate(searches.items()):
         natural = method._natural(sample.exact)
-        peak = method._highest(Maxima(*(part[owner == place] for part in maxima)), natural)
-        if method._usable(peak, natural):
+        ends = Maxima(*(part[owner == place] for part in maxima))
+        peak = method._highest(ends, natural)
+        if method._usable(peak, natural) and not is_outclimbed(peak, ends):
             with suppress(ValueError):
                 estimate = method._estimate(sample, peak, unit, natural)
                 estimates[index] = method._review(estimate, sample)
