@@ -56,7 +56,7 @@ class Likelihood(ModelWithSearch):
         sample = self._read(sample)
         design = self._design(sample)
         natural = self._natural(sample.exact)
-        several = self.fits_dependence and self._may_have_peaks(sample)
+        several = self._needs_several_starts(sample, design)
         peak, unit = self._highest_peak(sample, design, natural, several=several)
         retry = self.fits_dependence and not several and peak.status != newton.ADRIFT
         if retry and not self._usable(peak, natural):

@@ -141,6 +141,10 @@ class Method(metaclass=_FrozenWhenBuilt):
         """Return the log-likelihood that `estimate` maximises, or None for other methods."""
         return None
 
+    def doubt_about_bounds(self, sample: Sample) -> str:
+        """Return why confidence bounds from this sample may miss too often; "" if they hold."""
+        return ""
+
     def range_of(self, name: str, estimate: Estimate) -> tuple[float, float]:
         """Return the range of a parameter, or of a quantity that the summary derives."""
         return (0.0, 1.0) if name in ("delta", "kendall_tau") else (0.0, np.inf)

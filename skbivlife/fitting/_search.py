@@ -21,6 +21,8 @@ from skbivlife.fitting._start import log_unit, point_times
 
 _TOLERANCE = 1e-12
 _PILOT_ROWS = 4096
+_FEW_ROWS = 400  # for a regression
+_OUTLIER = 10.0  # in standard deviations of a covariate
 
 
 class ModelWithSearch(ModelWithObjective):
@@ -43,12 +45,24 @@ class ModelWithSearch(ModelWithObjective):
         n_pairs = min(sample.count(both), np.count_nonzero(both))  # copies smooth nothing
         return bool(n_pairs < (self.enough_pairs if _is_plain(sample) else 40))
 
+    def _needs_several_starts(self, sample: Sample, design: Array | None) -> bool:
+        """Tell whether to try several starts; covariates add peaks, above all with outliers."""
+        if not self.fits_dependence:
+            return False
+        if self._may_have_peaks(sample):
+            return True
+        if design is None or len(sample) > 4 * _PILOT_ROWS:
+            return False
+        return len(sample) < _FEW_ROWS or bool(abs(design).max() > _OUTLIER)
+
     def _highest_peak(
         self, sample: Sample, design: Array | None, natural: Array, *, several: bool
     ) -> tuple[Maxima, float]:
         """Climb from the best start or from several; return the best end and the log unit."""
-        starts, unit = self._pilot_start(sample) or self._rough_starts(sample, design, several)
-        if several and not _is_plain(sample):  # rough margins read such rows only roughly
+        pilot = self._pilot_start(sample)
+        starts, unit = pilot or self._rough_starts(sample, design, several)
+        is_very_rough = pilot is None and (design is not None or not _is_plain(sample))
+        if several and is_very_rough:
             starts = np.vstack([starts, self._independent_start(sample, unit)])
         weights = sample.weight[None]
         if len(starts) > 1:

@@ -40,7 +40,7 @@ def fit_together(method: Method, samples: Sequence[Sample]) -> list[Estimate | N
         if len(sample) <= _MOST_ROWS and can_stack([samples[0], sample]):
             with suppress(ValueError):  # its own fit will raise this again
                 method._check_design(sample)
-                several = method.fits_dependence and method._may_have_peaks(sample)
+                several = method._needs_several_starts(sample, None)
                 searches[index] = _Search(sample, *method._rough_starts(sample, None, several))
     if len(searches) < 2:
         return estimates

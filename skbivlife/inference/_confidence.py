@@ -100,6 +100,8 @@ def confidence_interval(
     fitted, sample = unwrap(estimator, at).refit(X, censor, sample_weight)
     batch = BatchStatistic(fitted, statistic)
     rng = as_generator(random_state)
+    if doubt := fitted.method.doubt_about_bounds(sample):
+        warn(doubt)
     if uses_r_star(fitted):
         low, high, method = _r_star_ends(batch, sample, z, alternative, rng, n_jobs)
     else:

@@ -38,6 +38,7 @@ def test_a_right_answer_or_a_named_refusal(seed, expected):
         ),  # masked causes, with the highest peak near independence
         (455318, "masked series systems", "refused"),  # the only peak is below independence
         (577985, "copulas and margins", "refused"),  # the same, with plain rows
+        (650649, "leverage", "answered"),  # an outlier among the covariates makes a second peak
         (476217, "masked series systems", "answered"),  # few pairs, with large weights
     ],
 )

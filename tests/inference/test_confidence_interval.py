@@ -232,3 +232,12 @@ def test_a_type_ii_test_gets_the_exact_bounds_of_the_exponential(n_units, resolu
     scale = sb.confidence_interval(model, time, censor, statistic="scale")
     exact = 10 * model.scale_ / stats.chi2.ppf([0.975, 0.025], 10)
     assert_allclose([scale.low, scale.high], exact, rtol=0.005)
+
+
+def test_bounds_of_freunds_model_from_few_second_failures_are_doubted():
+    X = sb.distributions.FreundDistribution(0.7, 0.5, 1.9, 1.3, 2.0).rvs(30, 3)
+    later = X.max(axis=1)
+    short = sb.data.censor_type1(X, np.sort(later)[4:6].mean())
+    with pytest.warns(UserWarning, match="only 5 pairs, too few for Freund's"):
+        sb.confidence_interval(sb.FreundBVW().fit(*short), *short, statistic="shape")
+    assert sb.confidence_interval(sb.FreundBVW().fit(X), X, statistic="shape").low > 0

@@ -20,6 +20,7 @@ from skbivlife.fitting._rates import RatesLikelihood, RateSum, clock_speed, ends
 from skbivlife.fitting._start import point_times
 from skbivlife.fitting._sums import TABLE_BLOCK, Rows, add, unpack
 
+_LEAST_SECOND_FAILURES = 6
 # The exposures of the four rates, from the sums over first ends, over the last and the first
 # ends of pairs that component 1 outlasted, and over those of pairs that component 2 outlasted.
 _LOADS = np.array([[1, 0, 0, 0, 0], [1, 0, 0, 0, 0], [0, 1, -1, 0, 0], [0, 0, 0, 1, -1]], float)
@@ -145,6 +146,17 @@ class FreundLikelihood(RatesLikelihood):
         rates = np.where(counts > 0, counts / exposures, counts.sum() / exposures.sum())
         for before_and_after in (1, 1), (0.5, 4), (3, 0.5):
             yield np.append(first[:4], np.outer(before_and_after, rates))
+
+    def doubt_about_bounds(self, sample: Sample) -> str:
+        n_both = sample.count(sample.blamed[0] & sample.blamed[1])
+        if self.symmetric or n_both >= _LEAST_SECOND_FAILURES:
+            return ""
+        return (
+            f"Both components failed in only {n_both:g} pairs, too few for Freund's two rates "
+            "after a failure. Most such tests cannot be fitted at all, so those that can overstate "
+            "the dependence, and a 95% bound misses in up to 12% of them. Use LeeBVWEstimator() "
+            "or ClaytonBVW(), or test for longer."
+        )
 
     def _typical(self, full: Array) -> Array:
         return np.append(np.ones(4), 1e-3 * full[4:])
