@@ -137,9 +137,12 @@ def _read_words(column: Array, name: str, needed: Array, event: bool) -> Array:
     if not wrong.any():
         wrong = needed & ~np.isin(words, list(_STATES))
         cause = "mixes failed/suspended words with true/false flags"
+    meaning = "failed" if event else "still working"
     raise ValueError(
         f"{name} {cause}, such as {str(column[wrong][0])!r}, in {name_rows(wrong)}. Within a "
         "column use one of: booleans, 0/1, true/false, yes/no, F/S, F/C, failed/suspended/censored."
+        f" Here True means {meaning}, so for words of your own pass "
+        f"column.isin([the words for {meaning}])."
     )
 
 

@@ -203,7 +203,7 @@ def _warn_if_sorted_by_time(lines: Array, censored: Array) -> None:
 
 def _refuse_repeats(place: Array, side: Array, used: Array, pairs: list[Any]) -> None:
     checks = (
-        (place, 2, "has more than two rows"),
+        (place, 2, "appears more than twice"),
         (2 * place + side, 1, "has the same component twice"),
     )
     for key, most, cause in checks:

@@ -85,6 +85,7 @@ def from_series(
         passed = read_times(_one_a_system(since, "since", times.size), "since")[0]
         warn_if_units_differ(time=(time, times), since=(since, passed))
         lower = _last_seen_working(passed, times, causes > 0)
+        _warn_of_masked_survivors(causes, lower < times)
         fields["lower"] = np.array([lower, lower])
         fields["upper"] = np.where(censored, np.inf, times)
         marked |= lower < times
@@ -117,6 +118,20 @@ def _read_causes(column: Array, masked: Array, missing: Array) -> Array:
         blank = working & missing
         warn_of_lost_survivors(blank, blank.sum(), (working & ~missing).sum())
     return np.where(masked, MASKED, np.where(known, codes, 0)).astype(np.int8)
+
+
+def _warn_of_masked_survivors(causes: Array, inspected: Array) -> None:
+    """Warn if the working systems seem to have been masked, because their causes were blank."""
+    masked = causes == MASKED
+    passed_last = masked & ~inspected
+    # A system with cause 0 is never in `inspected`, so this also says that there is none.
+    known_are_inspected = inspected.any() and inspected[~masked].all()
+    if passed_last.any() and known_are_inspected:
+        warn(
+            f"No system is still working, and masked is true in {name_rows(passed_last)}, where "
+            "since gives no earlier inspection. These count as failures. If they were still "
+            "working, give them cause 0 and masked=False."
+        )
 
 
 def _last_seen_working(since: Array, times: Array, failed: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
@@ -125,6 +126,15 @@ def _transformed_row(model: FittedModel, at: ArrayLike) -> ArrayLike:
         raise TypeError(
             "The pipeline's steps take no dict as at=. Give a table of one row, in the form that "
             "they were fitted to, such as at=pd.DataFrame([row]) or at=[[130]]."
+        ) from error
+    except ValueError as error:
+        first = model.steps[0]
+        names = list(getattr(first, "feature_names_in_", []))
+        if not isinstance(first, ColumnTransformer) or not names or hasattr(at, "columns"):
+            raise
+        raise ValueError(
+            f"The pipeline's steps could not read at=: {error} They were fitted to named columns, "
+            f"so give at=pd.DataFrame([row], columns={names})."
         ) from error
 
 

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, validate_data
 
-from skbivlife._utils import Array, check_option, name_rows
+from skbivlife._utils import Array, check_option, name_rows, warn
 
 # The reciprocal of Boltzmann's constant, in kelvin per electronvolt.
 _KELVIN_PER_ELECTRONVOLT = 11604.518
@@ -57,6 +57,8 @@ class Arrhenius(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self
         """
         self._kelvin(X)
+        if self.unit == "celsius":
+            _warn_if_kelvin(self._read(X))
         validate_data(self, X, skip_check_array=True)
         return self
 
@@ -124,3 +126,13 @@ class Arrhenius(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags.requires_fit = False
         tags.input_tags.allow_nan = True
         return tags
+
+
+def _warn_if_kelvin(temperatures: Array) -> None:
+    """Warn of whole degrees Celsius plus 273.15. Size alone is no sign: creep tests run hotter."""
+    known = temperatures[np.isfinite(temperatures)]
+    if known.size and known.min() > 200 and np.allclose(known % 1, 0.15, atol=1e-3):
+        warn(
+            f"The temperatures look like kelvin, since all end in .15, such as {known[0]:g}. They "
+            "are read as Celsius. If they are kelvin, use Arrhenius(unit='kelvin')."
+        )

@@ -162,8 +162,8 @@ def test_long_warnings(change, names, message):
 @pytest.mark.parametrize(
     ("change", "names", "message"),
     [
-        ({"id": list("baaa")}, {}, "Pair 'a' has more than two rows in rows 1, 2, 3. Keep one"),
-        ({"id": list("baaa")}, {"component": None}, "more than two rows"),
+        ({"id": list("baaa")}, {}, "Pair 'a' appears more than twice in rows 1, 2, 3. Keep one"),
+        ({"id": list("baaa")}, {"component": None}, "more than twice"),
         ({"eye": list("RLLL")}, {}, "Pair 'a' has the same component twice in rows 1, 3"),
         ({"eye": list("RrLL")}, {}, r"two labels.*\['L', 'R', 'r'\]"),
         ({"id": [1, NAN, 2, 3]}, {}, "pair has no label beside a real time in row 1"),

@@ -165,3 +165,14 @@ def test_scikit_survivals_target():
 def test_anything_else_is_no_target(y, message):
     with pytest.raises(ValueError, match=f"{message}.*as_target"):
         read_target(y)
+
+
+def test_working_systems_that_were_masked_are_pointed_out():
+    time = [6, 12, 18, 24]
+    since = [0, 6, 12, 24]
+    with pytest.warns(UserWarning, match=r"masked is true in row 3.*cause 0"):
+        from_series(time, [1, 2, None, None], masked=[0, 0, 1, 1], since=since)
+    from_series(time, [1, 2, None, 0], masked=[0, 0, 1, 0], since=since)
+    # Beside a working system, or a known cause at an exact time, the row is meant as a failure.
+    from_series(time, [1, 0, None, None], masked=[0, 0, 1, 1], since=since)
+    from_series(time, [1, 2, None, None], masked=[0, 0, 1, 1], since=[6, 6, 12, 24])

@@ -40,3 +40,11 @@ def test_refusals():
 
 def test_the_estimator_checks():
     check_estimator(Arrhenius(), on_skip=None)
+
+
+def test_kelvin_read_as_celsius_is_pointed_out():
+    kelvin = [[358.15], [float("nan")], [398.15]]
+    with pytest.warns(UserWarning, match=r"look like kelvin.*358.15.*unit='kelvin'"):
+        Arrhenius().fit(kelvin)
+    Arrhenius("kelvin").fit(kelvin)
+    Arrhenius().fit([[538], [593], [650]])

@@ -14,6 +14,11 @@ def choose_estimator(estimator: BaseEstimator | None, n_components: int) -> Life
     """Return the estimator whose model is fitted, if it suits the number of lifetimes in a row."""
     if estimator is None:
         return WeibullMLE() if n_components == 1 else LeeBVWEstimator()
+    if isinstance(estimator, type) and issubclass(estimator, LifetimeEstimator):
+        raise TypeError(
+            "estimator must be one of skbivlife's estimators without covariates, and not its "
+            f"class. Add the brackets: {estimator.__name__}()."
+        )
     if not isinstance(estimator, LifetimeEstimator) or hasattr(estimator, "predict"):
         raise TypeError(
             "estimator must be one of skbivlife's estimators without covariates, such as "
