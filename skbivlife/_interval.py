@@ -126,6 +126,11 @@ class Interval:
 
 def tail_probabilities(confidence_level: float, alternative: Alternative) -> tuple[float, float]:
     """Return the chances that the truth lies below `low`, and above `high`; 0 for an open end."""
+    if isinstance(alternative, str) and alternative in ("lower", "upper"):
+        raise ValueError(
+            'Use alternative="greater" for a lower bound, and "less" for an upper bound, as in '
+            f"SciPy; got {alternative!r}."
+        )
     check_option("alternative", alternative, ALTERNATIVES)
     if not (isinstance(confidence_level, Real) and 0 < confidence_level < 1):
         raise ValueError(

@@ -31,13 +31,13 @@ def check_sample(
 
     `n_components` is 1, 2, or None to take it from `X`.
     """
+    fields = unpack(as_table(False if censor is None else censor, "censor"))
     table = as_table(X, "X")
     time = read_lifetimes(table, "X", n_components)
     check_aligned(X=X, censor=censor, sample_weight=sample_weight)
     if censor is None and len(time) == 2:
         refuse_flags_as_times(time, X)
     missing = np.isnan(time)
-    fields = unpack(as_table(False if censor is None else censor, "censor"))
     source = Source(in_days=is_duration(table))
     if "entry" in fields:
         warn_if_duration("entry", fields["entry"], source.in_days)

@@ -109,7 +109,7 @@ def _advice(fitted: Fitted, level: float) -> list[str]:
     method, estimate = fitted
     if estimate.root is None:
         return [f"No standard errors: {estimate.note}. Use confidence_interval."]
-    lines = [f"{100 * level:g}% intervals by the delta method, each inside its range."]
+    lines = [f"{100 * level:g}% intervals by the delta method."]
     if estimate.at_boundary:
         return [*lines, "They hold the boundary fixed; use confidence_interval instead."]
     if method.has_threshold:

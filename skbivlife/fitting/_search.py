@@ -42,7 +42,7 @@ class ModelWithSearch(ModelWithObjective):
         """Tell whether the likelihood may have several peaks, and so needs several starts."""
         first, second = sample.blamed
         both = first & second
-        n_pairs = min(sample.count(both), np.count_nonzero(both))  # copies smooth nothing
+        n_pairs = min(sample.count(both), float(np.count_nonzero(both)))  # copies smooth nothing
         return bool(n_pairs < (self.enough_pairs if _is_plain(sample) else 40))
 
     def _needs_several_starts(self, sample: Sample, design: Array | None) -> bool:

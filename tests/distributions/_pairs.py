@@ -1,5 +1,6 @@
 """The distributions that the shared tests run over; a new one adds a line here."""
 
+import pytest
 from scipy import stats
 
 from skbivlife.distributions import (
@@ -43,3 +44,9 @@ COMBINATIONS = [
 ]
 EVERY_PAIR = PAIRS + COMBINATIONS
 SYSTEMS = ["series", "parallel", 1, 2]
+
+
+def skip_without_early_digits(pair):
+    """Skip a SciPy margin in the versions of SciPy whose `logsf` rounds to 0 early in life."""
+    if any(hasattr(m, "dist") and m.logsf(m.ppf(1e-20)) == 0 for m in pair.marginals):
+        pytest.skip("this SciPy's logsf has no digits early in life")

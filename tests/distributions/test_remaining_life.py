@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from distributions import _textbook as textbook
-from distributions._pairs import EVERY_PAIR, PAIRS, SYSTEMS
+from distributions._pairs import EVERY_PAIR, PAIRS, SYSTEMS, skip_without_early_digits
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
@@ -42,6 +42,7 @@ def test_a_weibull_at_half_its_scale():
 
 @every_pair
 def test_hazards_against_mpmath(pair):
+    skip_without_early_digits(pair)
     for system in SYSTEMS:
         times = [pair.b_life(1e-20, system), 0.7, 3.0, latest(pair)]
 

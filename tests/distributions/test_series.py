@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from distributions import _textbook as textbook
-from distributions._pairs import EVERY_PAIR
+from distributions._pairs import EVERY_PAIR, skip_without_early_digits
 from numpy.testing import assert_allclose
 from scipy import integrate, special
 
@@ -82,6 +82,7 @@ def test_intervals_against_quadrature_of_the_textbook_density(pair):
 
 @extreme_too
 def test_causes_and_intervals_sum_to_one(pair):
+    skip_without_early_digits(pair)
     edges = np.r_[0.0, pair.b_life([1e-12, 0.1, 0.5, 0.99, 1 - 1e-12]), np.inf]
     chances = np.exp([log_chance(pair, edges[:-1], edges[1:], cause) for cause in causes_of(pair)])
     # The sum over causes needs no quadrature: it is a difference of the survival function.

@@ -173,3 +173,9 @@ def test_a_mode_without_failures_points_to_the_bound():
     with pytest.raises(ValueError, match=r"zero_failure_bound\(X\[:, 1\], shape="):
         sb.IndependentWeibull().fit(X, censor)
     assert sb.zero_failure_bound(X[:, 1], shape=1).scale == pytest.approx(61 / np.log(20))
+
+
+def test_a_plain_estimator_given_covariates_points_to_the_regressor():
+    Z = np.linspace(-1, 1, len(EYES[0]))[:, None]
+    with pytest.raises(ValueError, match="the y of AFTRegressor"):
+        sb.ClaytonBVW().fit(Z, data.as_target(*EYES))

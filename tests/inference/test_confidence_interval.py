@@ -241,3 +241,8 @@ def test_bounds_of_freunds_model_from_few_second_failures_are_doubted():
     with pytest.warns(UserWarning, match="only 5 pairs, too few for Freund's"):
         sb.confidence_interval(sb.FreundBVW().fit(*short), *short, statistic="shape")
     assert sb.confidence_interval(sb.FreundBVW().fit(X), X, statistic="shape").low > 0
+
+
+def test_the_wrong_word_for_a_lower_bound_gets_the_right_one():
+    with pytest.raises(ValueError, match='"greater" for a lower bound'):
+        sb.confidence_interval(sb.WeibullMLE().fit([1, 2, 4]), [1, 2, 4], alternative="lower")

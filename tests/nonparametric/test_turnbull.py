@@ -10,6 +10,8 @@ from skbivlife.data import from_intervals, from_series, with_entry
 from skbivlife.distributions import LeeDistribution
 from skbivlife.nonparametric._turnbull import IntervalLikelihood
 
+# In some versions of SciPy, SLSQP warns whenever it clips a step to the bounds.
+pytestmark = pytest.mark.filterwarnings("ignore:Values in x were outside bounds:RuntimeWarning")
 INF = np.inf
 LOWER, UPPER = np.array(
     [

@@ -12,7 +12,7 @@ from skbivlife.distributions._single import SingleDistribution
 
 Baseline: TypeAlias = SingleDistribution | PairDistribution
 
-_ABSURD_RATIO = 1e15
+_ABSURD_RATIO = 1e10
 
 
 def warn_if_absurd(log_ratios: Array) -> None:
