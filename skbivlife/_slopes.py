@@ -80,7 +80,8 @@ def quadratic_model(
     moves = np.concatenate([moves, moves[:, i] + moves[:, j]], axis=1)
     changes = func(point + moves.reshape(-1, point.size)).reshape(2, -1) - value
     changes[abs(changes) <= _ROUNDING * abs(value)] = 0.0
-    alone, together = changes[:, : free.size], changes[:, free.size :]
+    alone = changes[:, : free.size]
+    together = changes[:, free.size :]
 
     gradient = np.zeros(point.size)
     hessian = np.zeros((point.size, point.size))

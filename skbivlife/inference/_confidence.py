@@ -149,7 +149,8 @@ def _r_star_ends(
     sides = SIDES[alternative]
     tasks = [(_bounds, corrector, batch, index, sides, z) for index in range(len(names))]
     ends = dict(zip(("low", "high"), batch.limits.copy(), strict=True))
-    unbounded, uncorrected = [], []
+    unbounded = []
+    uncorrected = []
     meets_boundary = False
     for index, bounds in enumerate(run_tasks(tasks, [1] * len(tasks), n_jobs)):
         for end, bound in bounds.items():

@@ -161,7 +161,8 @@ class SimulatedTests:
         way = -1 if excess > 0 else 1
         while _FIRST_STEP < step < _LAST_STEP:
             step += way
-            last_model, last_excess = model, excess
+            last_model = model
+            last_excess = excess
             model, excess = trial(step)
             if (excess > 0) != (last_excess > 0):
                 model = model + (last_model - model) * excess / (excess - last_excess)
@@ -245,7 +246,8 @@ def _refit_together(fitted: Fitted, samples: list[Sample]) -> Array:
 
 
 def _is_as_good_as_normal(fitted: Fitted, sample: Sample) -> bool:
-    theta, root = fitted.estimate.theta, fitted.estimate.root
+    theta = fitted.estimate.theta
+    root = fitted.estimate.root
     if root is None or sample.count(sample.failed.any(axis=0)) < _MANY_FAILURES:
         return False
     least, most = _limits(fitted)
@@ -256,7 +258,8 @@ def _is_as_good_as_normal(fitted: Fitted, sample: Sample) -> bool:
 
 def _normal_ends(fitted: Fitted, statistic: Statistic, tails: tuple[float, float]) -> Array:
     """Return the statistic at z standard errors along each element's least favourable line."""
-    theta, root = fitted.estimate.theta, fitted.estimate.root
+    theta = fitted.estimate.theta
+    root = fitted.estimate.root
     assert root is not None
     slopes = slopes_along(fitted.function(statistic), theta, root)
     z = ndtri(np.where(tails, tails, np.nan)) * [1, -1]

@@ -69,7 +69,9 @@ class Resampler:
         """
         values, copies, kinds = self._jackknife(rng, n_jobs)
         fitted = np.isfinite(values).all(axis=1)
-        influence, copies, kinds = values[fitted], copies[fitted], kinds[fitted]
+        influence = values[fitted]
+        copies = copies[fitted]
+        kinds = kinds[fitted]
         for kind in np.unique(kinds):
             members = kinds == kind
             changes = influence[members] - influence[members][0]  # a constant gives exactly 0

@@ -161,7 +161,8 @@ class Corrector:
 
     @cached_property
     def _at_centre(self) -> "_Centre":
-        region, weight = self.region, self._terms.weight
+        region = self.region
+        weight = self._terms.weight
         _, gradient, hessian = region.evaluate(region.centre)
         axes = unit_axes(gradient, hessian, ~region.on_bounds(region.centre))
         values, scores = self._derivatives(region.centre)
@@ -307,7 +308,8 @@ class ModifiedProfile:
         end.
         """
         low, high = -math.inf, math.inf
-        radius, slope = z, 1.0
+        radius = z
+        slope = 1.0
         previous = None
         for _ in range(_MOST_STEPS):
             excess = self._corrected(sign, radius) - z

@@ -150,7 +150,8 @@ def _quadrature(strength: SingleDistribution, stress: _Functions) -> tuple[Array
     cuts = np.r_[0.0, np.exp(log_edges[1:-1]), np.inf]
     with np.errstate(all="ignore"):  # a density may be infinite at an end of its range
         shaped = weights * nodes * stress.pdf(nodes)
-        below, above = stress.cdf(cuts), stress.sf(cuts)
+        below = stress.cdf(cuts)
+        above = stress.sf(cuts)
     total = shaped.sum(axis=1, keepdims=True)
     weights = np.where((total > 0) & (total < np.inf), shaped, weights)
     # Each panel gets its exact probability, since a density may jump or spike within it.

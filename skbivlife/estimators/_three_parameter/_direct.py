@@ -48,14 +48,16 @@ class Start(NamedTuple):
 
 def rough_start(table: Table, least: float) -> Start | None:
     """Return the curve through three points of the first line's Nelson-Aalen estimate."""
-    d, failed = table.d[0], table.failed[0]
+    d = table.d[0]
+    failed = table.failed[0]
     at_risk = table.exposed[0, ::-1].cumsum()[::-1]
     hazard = (failed / at_risk).cumsum()
     seen = failed.cumsum()
     early, late = seen.searchsorted([0.2 * seen[-1], 0.85 * seen[-1]]).tolist()
     if not 0 < early < late:
         return None
-    d_early, d_late = float(d[early]), float(d[late])
+    d_early = float(d[early])
+    d_late = float(d[late])
     rise = math.log(hazard[late] / hazard[0])
     ratio = math.log(hazard[early] / hazard[0]) / rise
     low, high = _LEAST_DIRECT_U, _MOST_DIRECT_U
@@ -79,13 +81,15 @@ def is_in_reach(b: float, u: float) -> bool:
 
 def direct_maximum(table: Table, least: float) -> Solution | None:
     """Return the peak of the likelihood of one large sample that a Weibull distribution fits."""
-    failed, exposed = table.failed[0], table.exposed[0]
+    failed = table.failed[0]
+    exposed = table.exposed[0]
     count = float(failed.sum())
     plain = not table.ranged.size and table.d[0, 0] == 0 and exposed.min() > 0
     if not plain or count < _LEAST_FAILURES or (start := rough_start(table, least)) is None:
         return None
     clock = Clock(table.d[0])
-    b, u = start.b, start.u
+    b = start.b
+    u = start.u
     for n_iter in range(1, MOST_PASSES + 1):
         terms = clock.at(u)
         hazard = np.exp(terms[1] * (b / u))

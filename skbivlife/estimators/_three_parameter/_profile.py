@@ -91,7 +91,9 @@ class Section:
         a, b, solved = self._maximize(start)
         value, gradient, hessian = self.derivatives(a, b)
         # The inverse of the block in (a, b) gives a last Newton step, and the tangent.
-        aa, ab, bb = hessian[:, 0, 0], hessian[:, 0, 1], hessian[:, 1, 1]
+        aa = hessian[:, 0, 0]
+        ab = hessian[:, 0, 1]
+        bb = hessian[:, 1, 1]
         zero = np.zeros_like(aa)
         inverse = np.array([[-bb, ab, zero], [ab, -aa, zero], [zero] * 3]) / (aa * bb - ab * ab)
         step = np.where(solved[:, None], np.einsum("ijn,nj->ni", inverse, gradient), 0.0)
@@ -167,7 +169,9 @@ class Section:
 
     def derivatives(self, a: Array, b: Array, in_u: bool = True) -> newton.Derivatives:
         """Return the value, gradient and Hessian; without `in_u`, those in u are left at 0."""
-        u, g, n_failed = self.u, self.g, self.n_failed
+        u = self.u
+        g = self.g
+        n_failed = self.n_failed
         hazard = self.exposed * np.exp(a[:, None] + b[:, None] * g)
         moment = hazard * g
         total = hazard.sum(axis=1)

@@ -31,7 +31,8 @@ def search(table: Table, least: Array) -> Solution:
     """Return each line's highest local maximum, counting one that leans on u = `least`."""
     spiked = has_spike(table)
     points = _scan(table, least, spiked)
-    line, slope = points.line, points.slope
+    line = points.line
+    slope = points.slope
     peaks = points.take((points.u == least[line]) & (slope <= 0))
     n_iter = np.zeros(peaks.line.size, dtype=int)
     cells = np.flatnonzero((line[1:] == line[:-1]) & (slope[:-1] > 0) & (slope[1:] <= 0))
@@ -105,7 +106,8 @@ def _scan(table: Table, least: Array, spiked: Array) -> Profile:
     knot_line, knot_u = _knots(table, least, spiked)
     points = _in_order(profile(table, np.append(line, knot_line), np.append(u, knot_u)))
     for _ in range(_MOST_REFINEMENTS):
-        line, u = points.line, points.u
+        line = points.line
+        u = points.u
         is_last = np.append(line[1:] != line[:-1], True)
         split = np.flatnonzero(~is_last[:-1] & _may_hide_a_peak(points))
         rising = is_last & ~spiked[line] & (points.slope > 0) & (u < MOST_U)
@@ -124,7 +126,8 @@ def _in_order(points: Profile) -> Profile:
 def _may_hide_a_peak(points: Profile) -> Array:
     """Flag the cells whose slope has one sign at both ends, but may cross 0 and return."""
     left, right = points.slope[:-1], points.slope[1:]
-    left_bend, right_bend = points.bend[:-1], points.bend[1:]
+    left_bend = points.bend[:-1]
+    right_bend = points.bend[1:]
     width = np.diff(points.u)
     turns = (left * left_bend < 0) & (right * right_bend > 0)
     crosses = left * (left + 1.5 * width * left_bend) < 0

@@ -134,7 +134,9 @@ def _direct_root(table: Table, least: float) -> Solution | None:
     equations = _Equations(table)
     first_log_hazard = float(equations.first_log_hazard[0])
     clock = Clock(table.d[0])
-    a, b, u = first_log_hazard, start.b, start.u
+    a = first_log_hazard
+    b = start.b
+    u = start.u
     for n_iter in range(1, MOST_PASSES + 1):
         terms = clock.at(u)
         shape = b / u
@@ -151,7 +153,8 @@ def _direct_root(table: Table, least: float) -> Solution | None:
         by_u = shape * (variance_q - trade * mean_q)
         if not (by_a < 0 and by_u < 0):
             return None
-        new_a, new_u = a, u
+        new_a = a
+        new_u = u
         if u == least and (excess < 0 or a < first_log_hazard):
             new_a = min(a - excess / by_a, first_log_hazard)
         else:
@@ -159,7 +162,9 @@ def _direct_root(table: Table, least: float) -> Solution | None:
         mean_by_u = shape * (mean_q - mean_s / u)
         step_b = -(float(mean[0]) + mean_by_a * (new_a - a) + mean_by_u * (new_u - u)) * u / mean_s
         settled = max(abs(new_a - a), abs(new_u - u) / u, abs(step_b) / b) < 1e-5
-        a, b, u = new_a, b + step_b, new_u
+        a = new_a
+        b = b + step_b
+        u = new_u
         if not is_in_reach(b, u):
             return None
         if settled:
@@ -228,7 +233,8 @@ class _LocationSearch:
 
     def _match_mean(self, u: Array, g: Array) -> Array:
         """Return log b, to within a Newton step."""
-        linear, target = self.equations.linear, self.equations.mean_target
+        linear = self.equations.linear
+        target = self.equations.mean_target
 
         def shortfall(log_b: Array) -> tuple[Array, Array]:
             rise = np.exp(log_b)[:, None] * g

@@ -136,7 +136,9 @@ def likelihood_table(sample: Sample) -> Table:
     if sample.upper is None and sample.entry is None:
         time, failed, units = right_censored(sample)
         return framed(time[(failed > 0).argmax()], time, failed, units)
-    lower, upper, weight = sample.time[0], sample.ends[0], sample.weight
+    lower = sample.time[0]
+    upper = sample.ends[0]
+    weight = sample.weight
     ends, counts = tally(upper[sample.failed[0]], weight[sample.failed[0]])
     require_three(ends, counts.sum())
     ranged = sample.failed[0] & ~sample.exact[0]
