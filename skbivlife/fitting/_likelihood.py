@@ -132,9 +132,13 @@ class Likelihood(ModelWithSearch):
         thetas[~self._usable(maxima, self._natural(exact))] = np.nan
         return thetas, (maxima.status == newton.STALLED) | (maxima.status == newton.INFEASIBLE)
 
+    def _build_checked(self, theta: Array) -> None:
+        """Build the fitted distribution, which raises a ValueError if a scale is no float."""
+        self.baseline(theta)
+
     def _check_range(self, theta: Array) -> None:
         try:
-            self.baseline(theta)
+            self._build_checked(theta)
         except ValueError as error:
             raise ValueError(
                 "The data cannot identify the scales: the fitted ones are beyond the range of "

@@ -144,6 +144,10 @@ class RatesLikelihood(Likelihood):
     def _distribution(self, full: list[float], unit: float) -> Any:
         return with_rates_in_unit(self.family, full[4:], full[2], math.exp(unit))
 
+    def _build_checked(self, theta: Array) -> None:
+        # Rates in the fit's own unit are always floats, so only a lifetime shows the scale.
+        self.baseline(theta).reliability(1.0)
+
     def _starts(self, sample: Sample, unit: float) -> Iterator[Array]:
         rows = Rows(log_time(point_times(sample)) - unit, sample.blamed, sample.weight[None])
         shape = self.coordinates.offset[2:3]

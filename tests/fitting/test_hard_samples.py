@@ -18,6 +18,7 @@ import skbivlife as sb
         (6382, "answered"),  # a second peak, higher than independence
         (22302, "answered"),  # the same, among thousands of weighted rows
         (406604, "answered"),  # wide intervals, with the highest peak at independence
+        (769485, "refused"),  # late entry, with a scale below the least float
         (10588, "refused"),  # a flat threshold, whose search takes corrective steps
     ],
 )
