@@ -251,7 +251,7 @@ def test_bad_arguments(interval):
         with pytest.raises(ValueError, match="confidence_level must lie between 0 and 1"):
             interval(model, confidence_level=level)
     with pytest.raises(ValueError, match="alternative must be one of"):
-        interval(model, alternative="lower")
+        interval(model, alternative="above")
     with pytest.raises(NotFittedError):
         interval(sb.WeinmanBVE())
     with pytest.raises(NotFittedError):

@@ -134,7 +134,7 @@ def test_a_dask_cluster_gives_the_serial_results():
             serial = work()
             before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
             with joblib.parallel_config(backend="dask"):
-                assert_array_equal(work(), serial)
+                assert_allclose(work(), serial, rtol=1e-9, atol=1e-12)
             after = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
             assert after > before
 
