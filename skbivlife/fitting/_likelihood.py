@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from skbivlife._blocks import blocks
 from skbivlife._linalg import scaled_eigh
 from skbivlife._utils import Array
 from skbivlife.data._sample import Sample
@@ -107,8 +108,8 @@ class Likelihood(ModelWithSearch):
         thetas = []
         for batch in _batches(self.rounded(sample) for sample in samples):
             if not can_stack(batch):
-                for start in range(0, len(batch), _POOLED_SAMPLES):
-                    pooled = pool_rows(batch[start : start + _POOLED_SAMPLES])
+                for block in blocks(len(batch), _POOLED_SAMPLES):
+                    pooled = pool_rows(batch[block])
                     thetas.append(self._unrounded().refit(*pooled, estimate))
                 continue
             rows = stack_rows(batch, estimate.theta[-1], self._design(batch[0]))

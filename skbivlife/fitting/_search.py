@@ -62,8 +62,10 @@ class ModelWithSearch(ModelWithObjective):
         pilot = self._pilot_start(sample)
         starts, unit = pilot or self._rough_starts(sample, design, several)
         is_very_rough = pilot is None and (design is not None or not _is_plain(sample))
+        independent = None
         if several and is_very_rough:
-            starts = np.vstack([starts, self._independent_start(sample, unit)])
+            independent = self._independent_start(sample, unit)
+            starts = np.vstack([starts, independent])
         weights = sample.weight[None]
         if len(starts) > 1:
             weights = np.broadcast_to(weights, (len(starts), len(sample)))
@@ -72,7 +74,7 @@ class ModelWithSearch(ModelWithObjective):
         peak = self._highest(maxima, natural)
         if len(starts) > 1 and is_outclimbed(peak, maxima):
             # A local peak is an estimate only if it is at least as likely as independence.
-            start = self._independent_start(sample, unit)
+            start = self._independent_start(sample, unit) if independent is None else independent
             with np.errstate(all="ignore"):
                 if len(start) and objective(start, ALONE)[0][0] > peak.value + _slack(peak.value):
                     peak = Maxima(*(part[np.nanargmax(maxima.value)] for part in maxima))

@@ -20,6 +20,7 @@ from skbivlife._utils import Array
 from skbivlife.data._records import same_time
 from skbivlife.data._sample import Sample
 from skbivlife.distributions._pair import PairDistribution, System
+from skbivlife.distributions._panels import gauss_rule
 from skbivlife.distributions._single import SingleDistribution
 from skbivlife.estimators._fitted import Fitted
 from skbivlife.metrics._outcomes import Outcomes
@@ -27,7 +28,7 @@ from skbivlife.nonparametric._lives import SystemLives
 
 _CELLS = 512
 _CELLS_OF_MANY_PAIRS = 64  # each pair with its own covariates needs its own 16 rays
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+(_SLOPES,), (_WEIGHTS,) = gauss_rule(np.array([0.0, 1.0]))
 
 # From the chances that both, the first and the second work, to the error when both have failed,
 # and what it gains from each of those three events.
@@ -106,7 +107,7 @@ def pair_error(forecast: Forecast, sample: Sample, end: Array) -> float:
     area = np.diff(rays.edges**2 / 2)
     return sum(
         float(weight * rays.error(direction, _four_outcomes) @ area)
-        for slope, weight in zip((1 + _NODES) / 2, _WEIGHTS / 2, strict=True)
+        for slope, weight in zip(_SLOPES, _WEIGHTS, strict=True)
         for direction in np.array([[1, slope], [slope, 1]])
     )
 
